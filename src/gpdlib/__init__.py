@@ -1,0 +1,45 @@
+"""From lattice-QCD correlators to generalized parton distributions. docs/library.md describes these names."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use: start-up is most of a small job.
+_API = {
+    "InputError": "core.errors",
+    "load_config": "core.config",
+    "open_result": "core.store",
+    "save": "core.store",
+    "join": "core.classes",
+    "Block": "readers.blocks",
+    "read_z_factors": "readers.z_tables",
+    "read_correlators": "pipeline.survey",
+    "resample": "stages.resampling",
+    "fit_energy": "stages.spectrum",
+    "ground_state": "stages.ground_state",
+    "invert": "stages.inversion",
+    "average": "stages.symmetry",
+    "quasi_gpds": "stages.quasi",
+    "renormalize": "stages.renormalization",
+    "reconstruct": "stages.reconstruction",
+    "match": "stages.matching",
+    "form_factors": "stages.form_factors",
+    "mellin_moments": "stages.moments",
+    "fit_t_dependence": "stages.t_dependence",
+    "impact_parameter": "stages.impact",
+    "snakefile": "pipeline.bundle",
+}
+__all__ = [*_API, "plot"]  # noqa: F822
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module("gpdlib.plot")
+    if name not in _API:
+        raise AttributeError(f"module 'gpdlib' has no attribute '{name}'")
+    return getattr(import_module(f"gpdlib.{_API[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

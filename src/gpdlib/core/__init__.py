@@ -1,0 +1,1 @@
+"""The ground floor: what every stage may import. Nothing here knows a stage or the workflow."""

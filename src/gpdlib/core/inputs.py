@@ -1,0 +1,111 @@
+"""The part of the config that says where the data are and how they are laid out."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from gpdlib.core.errors import check_count
+from gpdlib.core.settings import Definition, Resampling, Section, listed
+from gpdlib.core.text import expand
+
+
+def _labels(given: Any) -> Any:
+    if not isinstance(given, list | tuple):
+        return expand(str(given))
+    found: list[str] = []
+    for item in given:
+        found += _labels(item)
+        check_count(len(found), "a list of labels")
+    return found
+
+
+def _sign(given: Any) -> Any:
+    return {"1": 1, "+1": 1, "-1": -1}.get(str(given).strip(), given)
+
+
+Labels = Annotated[list[str], BeforeValidator(_labels)]
+Sign = Annotated[Literal[1, -1], BeforeValidator(_sign)]
+Flavor = Literal["u-d", "u+d", "u", "d"]
+
+
+class Conventions(Section):
+    """The defaults are gpdlib's own conventions. Each format has its preset, which these keys override."""
+
+    z_direction: Sign = Field(1, description="1: psibar(x + z) ... psi(x). -1: psibar(x) ... psi(x + z).")
+    polarized_sign: Sign = Field(1, description="-1 if gamma_5 = gamma_1 gamma_2 gamma_3 gamma_4 in the projectors.")
+    gamma_k: Literal["euclidean", "minkowski"] = Field("euclidean", description="The current's spatial matrices.")
+    gamma_k_sign: Sign = Field(1, description="A further sign on them.")
+    delta_sign: Sign = Field(1, description="-1 if the files' Delta is p_i - p_f.")
+    phase_at: Literal["psi", "psibar", "centre"] = Field("psi", description="Where exp(i Delta.y) sits on the operator.")
+    overall_sign: Sign = Field(1, description="Of the three-point function over the two-point function.")
+    conjugate: bool = Field(False, description="The files hold the complex conjugate.")
+    antiperiodic_sign: Literal["applied", "missing"] = Field(
+        "applied", description="Whether the writer flipped correlators that wrap around the time boundary."
+    )
+
+
+class Layout(Section):
+    """One kind of file. A plain string stands for `path` alone."""
+
+    path: str = Field(description="A template with fields such as `{config}`; `*` matches what does not matter.")
+    dataset: str | None = Field(None, description="`hdf5`: the template of the datasets' names.")
+    axes: list[str] | None = Field(None, description="`hdf5`: the field along each axis; `complex` for (re, im).")
+    columns: list[str] | None = Field(None, description="`text`: the field in each column. Default: the header.")
+    blocks: str | None = Field(None, description="`text`: the field that advances whenever the rows start over.")
+    labels: dict[str, Labels] = Field({}, description="Values of fields that the files do not state; `0..9:3` is a range.")
+    names: dict[str, dict[str, str]] = Field({}, description="What the files' words mean, as in `mu: {gT: 0}`.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, given: Any) -> Any:
+        return {"path": given} if isinstance(given, str) else given
+
+
+Layouts = Annotated[list[Layout], BeforeValidator(listed)]
+
+
+class CorrelatorSet(Section):
+    format: str = Field(description="`gpdlib`, `plegma`, `pyquda`, `hdf5`, `text`, or the path of your own `.py` reader.")
+    path: str | None = Field(None, description="A template for files that hold both correlators.")
+    two_point: Layouts = Field([], description="Or the layout of the two-point files; may be a list.")
+    three_point: Layouts = Field([], description="And that of the three-point files.")
+    name: str | None = Field(None, pattern=r"^[A-Za-z0-9_-]+$", description="For job names. Default: from the path.")
+    stream: str = Field("", pattern=r"^[A-Za-z0-9]*$", description="Put in front of this set's labels.")
+    flavor: Flavor | None = Field(None, description="Default: what a native file says, else `u-d`.")
+    conventions: Conventions = Field(Conventions.model_construct(), description="See below.")
+    exclude: Labels = Field([], description="Configurations to leave out of this set.")
+
+    @model_validator(mode="after")
+    def _has_files(self) -> Self:
+        if self.format.lower() == "gpdlib" and not self.path:
+            raise ValueError("the format gpdlib needs path")
+        if (self.path and (self.two_point or self.three_point)) or not (self.path or (self.two_point and self.three_point)):
+            raise ValueError("give either path, or both two_point and three_point")
+        return self
+
+    @property
+    def layouts(self) -> list[tuple[str, Layout]]:
+        """Each layout, after which correlators it holds."""
+        if self.path:
+            return [("both", Layout(path=self.path))]
+        return [("two_point", one) for one in self.two_point] + [("three_point", one) for one in self.three_point]
+
+
+class MatrixElementTable(Section):
+    path: str = Field(description="A table with `re` and `im`, and either `sample` or `re_err` and `im_err`.")
+    columns: list[str] | None = Field(None, description="The field in each column. Default: the header.")
+    labels: dict[str, Labels] = Field({}, description="Values of fields that have no column, as in `p_f: [0, 0, 3]`.")
+    resampling: Resampling | None = Field(None, description="What the `sample` column holds.")
+    flavor: Flavor = Field("u-d", description="Of the operator.")
+    conventions: Conventions = Field(Conventions.model_construct(), description="As for correlators.")
+
+
+class RenormalizedTable(MatrixElementTable):
+    gpd: str = Field("H", description="Which GPD the table holds.")
+    definition: Definition = Field("lorentz_invariant", description="In which definition.")
+
+
+class Selection(Section):
+    include: Labels = Field(["*"], description="Patterns of the kinematics labels to analyse, as in `asymmetric_*`.")
+    exclude: Labels = Field([], description="Patterns of those to leave out.")
+    z_max: int | None = Field(None, ge=0, description="Leave out the correlators beyond this abs(z).")

@@ -1,0 +1,55 @@
+"""Resampled means over configurations."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gpdlib.core.configurations import assign_bins
+from gpdlib.core.errors import InputError
+from gpdlib.core.samples import Samples, labels, resample_weights
+from gpdlib.core.settings import Statistics
+
+
+class Resampler:
+    """A jackknife sample is labelled by the bin that it omits. Bootstrap draws follow from the seed and the bins."""
+
+    def __init__(self, configs: Sequence[str], settings: Statistics, bins: Mapping[str, str] | None = None) -> None:
+        bins = bins or assign_bins([configs], settings.bin_size)
+        names = list(dict.fromkeys(bins[config] for config in configs))
+        index = {name: i for i, name in enumerate(names)}
+        self.bin = np.array([index[bins[config]] for config in configs])
+        self.draws = None
+        if settings.method == "jackknife":
+            # (N - n_b)/N is the usual (bins - 1)/bins for equal bins, and stays unbiased when one is short.
+            self.samples = Samples("jackknife", labels(names), 1 - np.bincount(self.bin) / len(configs))
+        else:
+            # Poisson counts make each bin's draws independent of which other bins there are.
+            seeds = [[settings.seed, *name.encode()] for name in names]
+            self.draws = np.array([np.random.default_rng(seed).poisson(size=settings.samples) for seed in seeds]).T
+            count = settings.samples
+            self.samples = Samples("bootstrap", labels(range(count)), resample_weights("bootstrap", count))
+
+    def means(self, values: np.ndarray, measured: np.ndarray | None = None, out: np.ndarray | None = None) -> np.ndarray:
+        """The rows of the mean of values (configuration, ...), over the configurations that are `measured`."""
+        own = self.bin
+        if measured is not None and not measured.all():
+            values, own = values[measured], own[measured]
+        sizes = np.bincount(own, minlength=self.bin.max() + 1)
+        if np.count_nonzero(sizes) < 2:
+            raise InputError(f"an error needs at least two bins, and these {len(own)} configurations make one")
+        rows = np.empty((len(self.samples), *values.shape[1:]), np.result_type(values, float)) if out is None else out
+        column = (-1, *[1] * (values.ndim - 1))
+        rows[0] = values.mean(0, dtype=rows.dtype)
+        if np.array_equal(own, np.arange(len(sizes))):
+            sums = np.subtract(values, rows[0], out=rows[1:] if self.draws is None else None)
+        else:
+            sums = np.zeros((len(sizes), *values.shape[1:]), rows.dtype)
+            np.add.at(sums, own, values - rows[0])
+        if self.draws is None:
+            # A setup on fewer configurations than its class keeps its own normalization.
+            scale = np.sqrt((1 - sizes / len(own)) / self.samples.weight) / (sizes - len(own))
+            np.multiply(sums, scale.reshape(column), out=rows[1:])
+        else:
+            rows[1:] = np.tensordot(self.draws / np.maximum(self.draws @ sizes, 1)[:, None], sums, 1)
+        rows[1:] += rows[0]
+        return rows

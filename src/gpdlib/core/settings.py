@@ -1,0 +1,289 @@
+"""The settings of each stage: a section of the config, and the keyword arguments of the stage's function."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from gpdlib.core.errors import InputError
+from gpdlib.core.kinematics import HBAR_C, Setup
+from gpdlib.core.text import number
+
+
+def _real(value: Any) -> Any:
+    try:
+        return number(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(f"'{value}' is not a number") from None
+
+
+def listed(value: Any) -> Any:
+    return value if value is None or isinstance(value, list | tuple) or hasattr(value, "tolist") else [value]
+
+
+Real = Annotated[float, BeforeValidator(_real)]
+Positive = Annotated[Real, Field(gt=0)]
+Count = Annotated[int, Field(ge=0, le=10_000)]
+Range = tuple[Count, Count]
+Index = Annotated[int, Field(ge=0, le=3)]
+Fit = Literal["mean", "weighted", "correlated"]
+Definition = Literal["lorentz_invariant", "gamma0_symmetric", "gamma0_asymmetric"]
+Resampling = Literal["jackknife", "bootstrap"]
+Shrinkage = Annotated[Real, Field(ge=1e-9, le=1, description="Of the correlation matrix toward 1, in correlated fits.")]
+
+
+def _has_choices(annotation: Any) -> bool:
+    return get_origin(annotation) is Literal or any(map(_has_choices, get_args(annotation)))
+
+
+class Section(BaseModel):
+    """Unknown keys are errors. Keys and choices may come in any letter case."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        names, values = {name.lower(): name for name in cls.model_fields}, {}
+        for key, value in given.items():
+            name = names.get(str(key).strip().lower())
+            if name is None:
+                close = difflib.get_close_matches(str(key).lower(), names, 1)
+                hint = f"did you mean {names[close[0]]}?" if close else f"the keys are {', '.join(cls.model_fields)}"
+                raise ValueError(f"unknown key '{key}'; {_COMMA if str(key)[:1].isdigit() else hint}")
+            if name in values:
+                raise ValueError(f"the key {name} is given twice")
+            is_choice = isinstance(value, str) and _has_choices(cls.model_fields[name].annotation)
+            values[name] = value.strip().lower() if is_choice else value
+        return {name: value for name, value in values.items() if value is not None}
+
+    @classmethod
+    def parse(cls, given: Any) -> Self:
+        """Validate, with one line for each problem."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise InputError("\n".join(map(_problem, error.errors()))) from None
+
+    def require(self, why: str, *names: str) -> None:
+        if missing := [name for name in names if getattr(self, name) is None]:
+            raise ValueError(f"{why} needs {', '.join(missing)}")
+
+
+_COMMA = "inside {...} or [...] a comma ends the value, so write decimals with a point"
+
+
+def _problem(error: Any) -> str:
+    where = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"]).lstrip(".")
+    what = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "missing":
+        what = "missing; it has no default"
+    elif error["type"] == "model_type":
+        what = "should be a mapping of keys to values"
+    elif error["type"] != "value_error" and isinstance(error["input"], str | int | float):
+        what += f", not {error['input']}"
+    return f"{where}: {what}" if where else what
+
+
+class Ensemble(Section):
+    name: str = Field(description="A label for the results.")
+    L: int = Field(gt=0, le=4096, description="Spatial extent, in a.")
+    T: int = Field(gt=0, le=4096, description="Temporal extent, in a.")
+    a_fm: Positive = Field(description="Lattice spacing.")
+
+
+class HadronSettings(Section):
+    type: str = Field(description="`nucleon` or `pion`.")
+    am: Positive | None = Field(None, description="The mass in lattice units. Give exactly one of the three masses.")
+    mass_gev: Positive | None = Field(None, description="The mass in GeV.")
+    mass_fit: Range | None = Field(None, description="Fit the two-point function at rest from this t to that t.")
+
+    @field_validator("type")
+    @classmethod
+    def _exists(cls, name: str) -> str:
+        known = sorted(path.stem for path in (Path(__file__).parents[1] / "hadrons").glob("[a-z]*.py"))
+        if name.lower() not in known:
+            raise ValueError(f"should be one of {', '.join(known)}, not {name}")
+        return name.lower()
+
+    @model_validator(mode="after")
+    def _one_mass(self) -> Self:
+        if [self.am, self.mass_gev, self.mass_fit].count(None) != 2:
+            raise ValueError("give exactly one of am, mass_gev and mass_fit")
+        if self.mass_fit and self.mass_fit[1] <= self.mass_fit[0]:
+            raise ValueError("mass_fit needs at least two time slices, the earlier first")
+        return self
+
+    def given_am(self, a_fm: float) -> float | None:
+        return self.mass_gev * a_fm / HBAR_C if self.mass_gev else self.am
+
+
+class Statistics(Section):
+    method: Resampling = Field("jackknife", description="How configurations are resampled.")
+    bin_size: int = Field(1, ge=1, description="Consecutive configurations in a bin.")
+    samples: int = Field(500, ge=2, le=100_000, description="`bootstrap`: the number of resamples.")
+    seed: int = Field(0, ge=0, description="`bootstrap`: with the labels, fixes the draws.")
+
+
+class GroundState(Section):
+    method: Literal["plateau", "summation", "two_state"] = Field("plateau", description="How Pi is extracted.")
+    skip: Count = Field(2, description="Use tau = skip .. t_sink - skip.")
+    t_sink: Count | None = Field(None, description="`plateau`: the separation. Default: the largest of each class.")
+    fit: Fit | None = Field(
+        None, description="The weights. Default: `mean`, `weighted` and `correlated` for the three methods in turn."
+    )
+    shrinkage: Shrinkage = 0.05
+    average_skips: list[Count] | None = Field(
+        None, min_length=2, description="Average correlated fits with these skips, by Akaike weights."
+    )
+    two_point_range: Range | None = Field(
+        None, description="`two_state`: first and last t. Default: from `skip` until the signal is under 3 sigma."
+    )
+    gap_prior_gev: Positive = Field(0.8, description="`two_state`: the centre of the prior on the energy gap.")
+    gap_prior_width: Positive = Field(1.0, description="`two_state`: the width of the prior, in ln(gap).")
+
+    @model_validator(mode="after")
+    def _akaike_needs_chi2(self) -> Self:
+        if self.average_skips and self.fit not in (None, "correlated"):
+            raise ValueError("average_skips weighs by chi2, so it needs fit: correlated")
+        return self
+
+    @property
+    def skips(self) -> list[int]:
+        return sorted(set(self.average_skips or [self.skip]))
+
+    def separations(self, available: Mapping[Setup, Sequence[int]]) -> dict[Setup, list[int]]:
+        """The t_sink that each setup of a class uses, out of those that it has."""
+        chosen = {setup: sorted(own) for setup, own in available.items()}
+        if self.method == "plateau":
+            common = set.intersection(*map(set, chosen.values()))
+            if not common or self.t_sink not in (None, *common):
+                have = "; ".join(dict.fromkeys(str(own) for own in chosen.values()))
+                raise InputError(f"its setups do not all have t_sink = {self.t_sink or 'the same'}; they have {have}")
+            chosen = {setup: [self.t_sink or max(common)] for setup in chosen}
+        for setup, own in chosen.items():
+            if self.method != "plateau" and len(own) < 2:
+                raise InputError(f"ground_state.method {self.method} needs several t_sink, and {setup} has only {own[0]}")
+            if 2 * self.skips[-1] > own[0]:
+                raise InputError(f"ground_state.skip = {self.skips[-1]} leaves no tau at t_sink = {own[0]}")
+        return chosen
+
+
+class Amplitudes(Section):
+    channels: list[tuple[Index, Index]] | None = Field(
+        None, min_length=1, description="The pairs [mu, projector] to invert. Default: all that were measured."
+    )
+
+
+class Renormalization(Section):
+    scheme: Literal["rimom", "ratio", "hybrid", "msbar", "mms_exact", "mms_published"] = Field(
+        description="It also selects the matching kernel. The two `mms` kernels are unverified."
+    )
+    file: str | None = Field(None, description="The table of Z(z). All schemes but `ratio` and `hybrid` need it.")
+    resampling: Resampling | None = Field(None, description="What the table's `sample` column holds, if it has one.")
+    mu_gev: Positive | None = Field(None, description="The scale of Z, for the schemes with a table.")
+    pz_gev: Real | None = Field(None, description="`rimom`: the quark's p_z; positive is parallel to the hadron's.")
+    projection: Literal["minimal", "pslash", "born"] | None = Field(None, description="`rimom`: of the vertex.")
+    p4_fraction: Annotated[Real, Field(ge=0, le=1)] | None = Field(None, description="`born`: p_4^2/mu^2.")
+    z_s: int | None = Field(None, ge=1, description="`hybrid`: where the ratio ends, in a.")
+    delta_m_gev: Real | None = Field(None, description="`hybrid`: the mass counterterm. Default: fitted.")
+    delta_m_fit: Range | None = Field(
+        None, description="`hybrid`: first and last z of that fit. Default: the upper half of the rest frame's z."
+    )
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.scheme == "rimom":
+            self.require("the scheme rimom", "mu_gev", "pz_gev", "projection")
+        elif self.scheme == "hybrid":
+            self.require("the scheme hybrid", "z_s")
+        elif self.has_table:
+            self.require(f"the scheme {self.scheme}", "mu_gev")
+        if self.scheme == "rimom" and self.projection == "born":
+            self.require("the projection born", "p4_fraction")
+        if self.delta_m_gev is not None and self.delta_m_fit:
+            raise ValueError("give delta_m_gev or delta_m_fit, not both")
+        return self
+
+    @property
+    def has_table(self) -> bool:
+        return self.scheme not in ("ratio", "hybrid")
+
+    def attributes(self) -> dict[str, Any]:
+        """What renormalized data carry, so that matching finds its kernel."""
+        names = {"rimom": ["mu_gev", "pz_gev", "projection", "p4_fraction"], "ratio": [], "hybrid": ["z_s"]}
+        values = {f"scheme_{name}": getattr(self, name) for name in names.get(self.scheme, ["mu_gev"])}
+        return {"scheme": self.scheme} | {name: value for name, value in values.items() if value is not None}
+
+
+class Reconstruction(Section):
+    method: Literal["backus_gilbert", "fourier", "extrapolation", "gaussian_process"] = Field(
+        "backus_gilbert", description="How h(z) is taken to x."
+    )
+    z_max: Annotated[list[Annotated[int, Field(ge=1)]] | None, BeforeValidator(listed)] = Field(
+        None, min_length=1, max_length=64, description="The last z used, in a; the first is preferred. Default: all z."
+    )
+    x_c: Annotated[Real, Field(ge=1, le=5)] = Field(2.0, description="The quasi-GPD is 0 beyond it.")
+    rho: Positive = Field(1e-3, description="`backus_gilbert`: the regulator's strength.")
+    regulator: Literal["identity", "covariance"] = Field("identity", description="`backus_gilbert`: what rho scales.")
+    precondition: tuple[Annotated[Real, Field(gt=-0.5)], Annotated[Real, Field(ge=0)]] | None = Field(
+        None, description="`backus_gilbert`: alpha and beta of p = x^alpha (1 - x/x_c)^beta, of unit integral."
+    )
+    tail_points: int = Field(3, ge=2, description="`extrapolation`: how many of the last z the tail is fitted to.")
+    prior_scale: Positive = Field(1.0, description="`gaussian_process`: scales the prior's width.")
+    prior_length: Positive = Field(1.0, description="`gaussian_process`: the correlation length, in ln(abs(x) + 0.1).")
+
+    @model_validator(mode="after")
+    def _fits_the_grid(self) -> Self:
+        if self.z_max and len(set(self.z_max)) < len(self.z_max):
+            raise ValueError("z_max lists a value twice")
+        if abs(self.x_c * 20 - round(self.x_c * 20)) > 1e-9:  # it must fall between two points of the grid
+            raise ValueError(f"x_c should be a multiple of 0.05, not {self.x_c}")
+        return self
+
+
+class Matching(Section):
+    mu_gev: Positive = Field(description="The MS-bar scale of the matching.")
+    alpha_s: Annotated[Real, Field(ge=0, lt=1)] = Field(description="At `mu_gev`, unless `alpha_s_at_gev` is given.")
+    inverse: Literal["subtractive", "matrix"] = Field("subtractive", description="They differ at order alpha_s^2.")
+    alpha_s_at_gev: Positive | None = Field(None, description="The scale of `alpha_s`, from which it runs.")
+    evolve_to_gev: Positive | None = Field(None, description="Evolve the GPDs to this scale, at leading order.")
+    n_f: int | None = Field(None, ge=0, le=6, description="The flavors in the running; the two keys above need it.")
+    loops: int = Field(1, ge=1, le=3, description="The order of the running.")
+
+    @model_validator(mode="after")
+    def _running(self) -> Self:
+        if self.alpha_s_at_gev or self.evolve_to_gev:
+            self.require("a running coupling", "n_f")
+        return self
+
+
+class Moments(Section):
+    n_max: int = Field(4, ge=0, le=10, description="The last power of x in the expansion.")
+    z_max: int = Field(4, ge=1, description="The last z of the fit, in a.")
+    fit: Fit = Field("weighted", description="The weights.")
+    shrinkage: Shrinkage = 0.05
+    joint: bool = Field(False, description="Also fit all P3 of one frame and Delta_perp^2 together.")
+
+    @model_validator(mode="after")
+    def _enough_points(self) -> Self:
+        if (self.n_max + 1) // 2 > self.z_max:
+            raise ValueError(f"n_max = {self.n_max} needs z_max >= {(self.n_max + 1) // 2}")
+        return self
+
+
+class FormFactors(Section):
+    z_v: Positive | None = Field(None, description="Z_V. Default: from the forward charge.")
+    z_v_err: Annotated[Real, Field(ge=0)] = Field(0.0, description="The error of the given Z_V.")
+
+
+class TDependence(Section):
+    order: int = Field(2, ge=1, le=6, description="The highest power in the z-expansion.")
+    t_cut_gev2: Positive = Field(0.078, description="The z-expansion's threshold, 4 m_pi^2; physical by default.")
+    shrinkage: Shrinkage = 0.05
+    definition: Definition = Field("lorentz_invariant", description="Of the moments and GPDs that are fitted.")
+    P3: Positive | None = Field(None, description="Of the GPDs that are fitted. Default: that with the most t.")

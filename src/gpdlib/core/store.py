@@ -1,0 +1,126 @@
+"""Every netCDF file that gpdlib writes, and the reading back of them."""
+
+import json
+import os
+import shutil
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from gpdlib.core.errors import InputError
+
+FORMAT = 1
+PARTIAL = ".*.partial"  # what a killed job may leave beside its output
+UNITS = {
+    **dict.fromkeys(["z", "z_max", "z_fit", "t", "tau", "t_sink"], "a"),
+    **dict.fromkeys(["p", "p_f", "p_i", "delta", "P3", "setup_P3", "delta3"], "2 pi/L"),
+    **dict.fromkeys(["delta_perp2", "pf_perp2", "pi_perp2"], "(2 pi/L)^2"),
+    **dict.fromkeys(["am", "energy", "effective_energy", "gap"], "1/a"),
+    **dict.fromkeys(["A", "A_scaled", "A_odd"], "lattice units"),
+    **dict.fromkeys(["x", "x_prime", "xi", "Pi", "H", "E"], "1"),
+    "P3_gev": "GeV",
+    "t_gev2": "GeV^2",
+    "b_fm": "fm",
+}
+
+
+@contextmanager
+def atomically(path: str | Path) -> Iterator[Path]:
+    """A hidden path to write a file or a folder to. It gets its real name only once it is whole."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(PARTIAL.replace("*", f"{path.name}.{os.getpid()}"))
+    try:
+        yield partial
+        if partial.is_dir() and path.is_dir():
+            shutil.rmtree(path)
+        partial.replace(path)
+    finally:
+        remove(partial)
+
+
+def remove(path: Path) -> None:
+    shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
+
+
+def save(data: xr.Dataset, path: str | Path) -> None:
+    """Write a dataset as netCDF-4, with units and the format version."""
+    save_parts([data], path)
+
+
+def save_parts(
+    parts: Iterable[xr.Dataset],
+    path: str | Path,
+    along: str | None = None,
+    attrs: Mapping[str, Any] | None = None,
+    history: Any = None,
+) -> None:
+    """Write datasets one after another along a dimension, holding only one in memory."""
+    with atomically(path) as partial:
+        for i, part in enumerate(parts):
+            if i == 0:
+                _create(part.assign_attrs(attrs or {}), partial, along)
+            else:
+                _append(part, partial, str(along))
+        if history is not None:
+            packed = np.frombuffer(zlib.compress(json.dumps(history).encode(), 1), np.uint8)
+            with netCDF4.Dataset(partial, "a") as file:
+                group = file.createGroup("provenance")
+                group.encoding = "zlib-compressed JSON; `gpdlib provenance FILE` prints it"
+                group.createDimension("byte", packed.size)
+                group.createVariable("steps", "u1", ("byte",), fill_value=False)[:] = packed
+
+
+def _create(data: xr.Dataset, path: Path, along: str | None) -> None:
+    data = data.drop_encoding().assign_attrs(gpdlib_format=FORMAT)
+    for name, variable in data.variables.items():
+        unit = UNITS.get(str(name).split("_err")[0].removesuffix("_samples").removesuffix("_shifts"))
+        variable.attrs = ({"units": unit} if unit else {}) | variable.attrs
+        if along in variable.dims and variable.dtype.kind in "fc":
+            variable.encoding["chunksizes"] = variable.shape
+    data.to_netcdf(path, engine="netcdf4", auto_complex=True, unlimited_dims=[along] if along else None)
+
+
+def _append(data: xr.Dataset, path: Path, along: str) -> None:
+    with netCDF4.Dataset(path, "a", auto_complex=True) as file:
+        end = len(file.dimensions[along])
+        for name, stored in file.variables.items():
+            if along in stored.dimensions:
+                values = data[name].variable.transpose(*stored.dimensions).values
+                stored[end : end + 1] = values.astype(object) if values.dtype.kind == "U" else values
+
+
+def open_result(path: str | Path) -> xr.Dataset:
+    """Open a file that gpdlib wrote. Arrays are read when they are used."""
+    try:
+        data = xr.open_dataset(path, engine="netcdf4", auto_complex=True, decode_timedelta=False, cache=False)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read as netCDF: {error.strerror or error}") from error
+    try:
+        check_format(data.attrs.get("gpdlib_format"))
+    except InputError as error:
+        data.close()
+        raise InputError(f"{path}: {error}") from None
+    return data
+
+
+def check_format(version: Any) -> None:
+    if version is None:
+        raise InputError("it has no attribute gpdlib_format, so it is not a gpdlib file")
+    if str(version) not in (str(FORMAT), f"{FORMAT}.0"):
+        raise InputError(f"it has format version {version}, and this gpdlib reads version {FORMAT}: upgrade gpdlib")
+
+
+def history(path: str | Path) -> Any:
+    """What `save_parts` was given as the history, or None."""
+    with netCDF4.Dataset(path) as file:
+        if "provenance" not in file.groups:
+            return None
+        file.set_auto_mask(False)
+        return json.loads(zlib.decompress(file["provenance/steps"][:].tobytes()))

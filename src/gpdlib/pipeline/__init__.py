@@ -1,0 +1,1 @@
+"""What the Snakemake rules need: the plan of a run, its jobs and their provenance."""

@@ -1,0 +1,66 @@
+"""Home-made HDF5 layouts, described by a dataset template and a list of axes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import h5py
+import numpy as np
+
+from gpdlib.core.errors import InputError, naming
+from gpdlib.readers import h5
+from gpdlib.readers.blocks import Block
+from gpdlib.readers.templates import VECTORS, RawFile, Template, field_name, known_field
+
+
+def read(file: RawFile) -> Iterator[Block]:
+    layout = file.layout
+    if not layout.dataset or layout.axes is None:
+        raise InputError(f"the format hdf5 needs dataset and axes under {file.kind}")
+    template = Template(layout.dataset.strip("/"), layout)
+    with h5.opened(file.path) as content:
+        for name, dataset in h5.datasets(content):
+            fields = template.match(name)
+            if fields is not None and all(file.fields.get(field, value) == value for field, value in fields.items()):
+                with naming(name):
+                    yield _block(file, content, h5.array(dataset), [field_name(axis) for axis in layout.axes], fields)
+
+
+def _block(file: RawFile, content: h5py.File, values: np.ndarray, axes: list[str], fields: dict[str, Any]) -> Block:
+    if values.ndim != len(axes) or values.dtype.kind not in "fc":
+        raise InputError(f"it holds {values.dtype} in the shape {values.shape}, which does not fit axes: {axes}")
+    if "complex" in axes:
+        values = h5.as_complex(values, axes.index("complex"))
+        axes.remove("complex")
+    if "t" in axes and "t" not in file.labels:
+        values = np.moveaxis(values, axes.index("t"), -1)
+        axes.remove("t")
+        t_sink = (fields | dict(file.fields)).get("t_sink") or file.labels.get("t_sink", ["0"])[0]
+        if file.kind == "three_point" and t_sink.isdigit() and values.shape[-1] <= int(t_sink):
+            raise InputError(f"it has {values.shape[-1]} times for t_sink = {t_sink}: say which, under labels as tau")
+    else:
+        values = values[..., None]
+    for i, axis in enumerate(axes):
+        if axis == "_" and values.shape[i] == 1:
+            continue
+        labels = _labels(known_field(axis), file, content)
+        if len(labels) != values.shape[i]:
+            raise InputError(f"its axis {axis} has length {values.shape[i]}, but there are {len(labels)} labels")
+        fields[axis] = labels.reshape(len(labels), *[1] * (len(axes) - i - 1), *labels.shape[1:])
+    return Block(file.kind, values, **fields)
+
+
+def _labels(axis: str, file: RawFile, content: h5py.File) -> np.ndarray:
+    """From the config, which may point to a dataset. Position alone never counts as a label."""
+    given = file.labels.get(axis)
+    if not given:
+        raise InputError(f"say what lies along its axis {axis}: under labels, give a list, a range or a /dataset")
+    if given[0].startswith("/"):
+        if not isinstance(content.get(given[0]), h5py.Dataset):
+            raise InputError(f"there is no dataset {given[0]} with the labels of {axis}")
+        labels = h5.array(content[given[0]])
+        labels = labels.astype(int) if labels.dtype.kind == "f" and (labels == np.round(labels)).all() else labels
+    else:
+        labels = np.array(given)
+    if axis in VECTORS and labels.size % 3:
+        raise InputError(f"the labels of {axis} are not vectors of three components")
+    return labels.astype(str).reshape(-1, 3) if axis in VECTORS else labels.astype(str).ravel()

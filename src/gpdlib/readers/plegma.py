@@ -1,0 +1,103 @@
+"""PLEGMA's nucleon two-point functions, and its Wilson-line three-point functions as HDF5 or text."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from gpdlib.core.errors import InputError
+from gpdlib.readers import h5
+from gpdlib.readers.blocks import Block
+from gpdlib.readers.tables import read_table
+from gpdlib.readers.templates import RawFile, vocabulary
+
+CONVENTIONS = {"z_direction": -1, "polarized_sign": -1, "phase_at": "psibar"}
+SOURCE = r"sx\d+sy\d+sz\d+st\d+"
+HDF5_NAME = re.compile(r"(?:_stout_(?P<smearing>\d+))?_ts_(?P<t_sink>\d+)_Proj_(?P<projector>\w+)\.h5$")
+TEXT_NAME = re.compile(
+    rf"_CP(?P<flavor>[12])(?:_stout_(?P<smearing>\d+))?_(?P<side>Plus|Minus)_(?P<length>\d+)_ts_(?P<t_sink>\d+)"
+    rf"\.dat_(?P<source>{SOURCE})\.dat$"
+)
+
+
+def read(file: RawFile) -> Iterator[Block]:
+    if file.kind == "three_point" and (name := TEXT_NAME.search(file.path)):
+        yield from _three_point_text(file, name)
+        return
+    with h5.opened(file.path) as content:
+        yield from _two_point(file, content) if file.kind == "two_point" else _three_point(file, content)
+
+
+def _two_point(file: RawFile, content: h5py.File) -> Iterator[Block]:
+    for name, dataset in h5.datasets(content):
+        if "nucl_nucl/twop_baryon_1/" in name + "/" and not name.endswith("mvec") and (source := re.search(SOURCE, name)):
+            momenta = _momenta(dataset)
+            _check_shape(dataset, len(momenta), 16)
+            spin = h5.as_complex(h5.array(dataset).astype(float))
+            top = name.split("/")[0]
+            config = {"config": top} if "config" not in file.fields and top.isdigit() else {}
+            # Tr[(1 + gamma_4)/4 C] with gamma_4 = diag(1, 1, -1, -1)
+            yield Block("two_point", (spin[..., 0] + spin[..., 5]).T / 2, p=momenta, source=source[0], **config)
+
+
+def _three_point(file: RawFile, content: h5py.File) -> Iterator[Block]:
+    name = HDF5_NAME.search(file.path)
+    labels = {field: value for field, value in (name.groupdict() if name else {}).items() if value}
+    for path, dataset in h5.datasets(content):
+        if match := re.search(rf"({SOURCE})/(UP|DOWN)/z_([-+]?\d+)$", path):
+            delta, gammas = _momenta(dataset), _gammas(dataset) or file.labels.get("mu", [])
+            if not gammas:
+                raise InputError(f"{path} has no list of gammas in its description: give it under labels, as mu")
+            _check_shape(dataset, len(delta), len(gammas))
+            columns = _vector_current(gammas, file)
+            values = h5.as_complex(h5.array(dataset))[:, :, columns].transpose(1, 2, 0)
+            own = {"source": match[1], "flavor": match[2], "z": int(match[3]), "mu": np.array(gammas)[columns]}
+            yield Block("three_point", values, delta=delta[:, None], **own, **labels)
+
+
+def _three_point_text(file: RawFile, name: re.Match[str]) -> Iterator[Block]:
+    z = int(name["length"]) * (1 if name["side"] == "Plus" else -1)
+    if name["side"] == "Minus" and z == 0 and Path(file.path[: name.start("side")] + "Plus" + file.path[name.end("side") :]).exists():
+        yield Block("three_point", np.empty((0, 1), complex))  # length 0 is written twice
+        return
+    table, gammas = read_table(file.path, lambda text: re.sub(r"(?<=[\dnf])I\b", " ", text, flags=re.I)), file.labels.get("mu", [])
+    if table.cells.shape[1] != 4 + 2 * len(gammas):
+        count = (table.cells.shape[1] - 4) / 2
+        raise InputError(f"it has {count:g} gammas and does not name them: list them under labels, as in mu: [g4, g1]")
+    rows = table.integers(0) <= int(name["t_sink"])
+    t, *delta = (table.integers(column)[rows] for column in range(4))
+    labels = {"flavor": "u" if name["flavor"] == "2" else "d", "smearing": name["smearing"] or "", "source": name["source"]}
+    for i in _vector_current(gammas, file):
+        values = table.numbers(4 + 2 * i, rows) + 1j * table.numbers(5 + 2 * i, rows)
+        yield Block("three_point", values[:, None], t=t, delta=np.stack(delta, -1), z=z, mu=gammas[i], t_sink=name["t_sink"], **labels)
+
+
+def _momenta(dataset: h5py.Dataset) -> np.ndarray:
+    """The nearest `mvec` above the dataset; their order differs between files."""
+    group = dataset.parent
+    while "mvec" not in group:
+        if group.name == "/":
+            raise InputError(f"{dataset.name} has no mvec beside or above it")
+        group = group.parent
+    return h5.array(group["mvec"]).reshape(-1, 3)
+
+
+def _gammas(dataset: h5py.Dataset) -> list[str]:
+    description = h5.attribute(dataset, "description") or h5.attribute(dataset.parent, "description") or ""
+    lists = [re.findall(r"\w+", run) for run in re.findall(r"(?:\b(?:1|I|[gs]\d\w*)\s*,\s*)+", description)]
+    return max(lists, key=len, default=[])
+
+
+def _vector_current(gammas: Sequence[str], file: RawFile) -> list[int]:
+    """Where gamma_mu stands among the user's list. `1` there is the scalar, not gamma_1."""
+    columns = [i for i, gamma in enumerate(gammas) if gamma.lower() in vocabulary("mu", file.layout)]
+    if not columns:
+        raise InputError(f"none of its gammas ({', '.join(gammas)}) is g1, g2, g3 or g4")
+    return columns
+
+
+def _check_shape(dataset: h5py.Dataset, momenta: int, matrices: int) -> None:
+    if dataset.shape[1:] != (momenta, matrices, 2):
+        raise InputError(f"{dataset.name} has shape {dataset.shape}, not (time, {momenta}, {matrices}, 2)")

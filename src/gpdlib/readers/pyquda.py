@@ -1,0 +1,55 @@
+"""The output of the PyQUDA measurement scripts: `c2pt` and `qTMD` files."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from gpdlib.core.errors import InputError
+from gpdlib.readers import h5
+from gpdlib.readers.blocks import Block
+from gpdlib.readers.templates import RawFile
+
+CONVENTIONS = {"z_direction": -1, "phase_at": "psibar", "antiperiodic_sign": "missing"}
+_MOMENTUM = r"PX(-?\d+)PY(-?\d+)PZ(-?\d+)"
+_RUN = r"(?P<solve>[^.]+)\.(?P<source>x\d+y\d+z\d+t\d+)\.(?P<smearing>.+)"
+TWO_POINT_NAME = re.compile(rf"\.c2pt\.(?P<config>[^.]+)\.{_RUN}\.h5$")
+THREE_POINT_NAME = re.compile(
+    rf"\.qTMD\.(?P<config>[^.]+)\.GI_PDF\.(?P<flavor>[UD])\.{_RUN}\.(?P<p_f>{_MOMENTUM})dt(?P<t_sink>\d+)\.(?P<pol>\w+)\.h5$"
+)
+# PpSzp and PpSzm are Gamma_0 (1 -+ i gamma_x gamma_y), and our Gamma_3 is Gamma_0 i gamma_x gamma_y.
+_PROJECTORS = {
+    "PpUnpol": (0, ""),
+    "PpSxp": (1, "spin_up"),
+    "PpSxm": (1, "spin_down"),
+    "PpSzp": (3, "spin_up"),
+    "PpSzm": (3, "spin_down"),
+}
+
+
+def read(file: RawFile) -> Iterator[Block]:
+    name = (TWO_POINT_NAME if file.kind == "two_point" else THREE_POINT_NAME).search(Path(file.path).name)
+    if not name:
+        raise InputError(f"its name is not that of a PyQUDA {file.kind.replace('_', '-')} file")
+    labels = {field: value for field, value in name.groupdict().items() if field not in ("p_f", "pol", *file.fields)}
+    with h5.opened(file.path) as content:
+        if file.kind == "two_point":
+            for p in content.get("SS/T", []):
+                if f"SS/I/{p}" not in content:
+                    raise InputError(f"it has SS/T/{p} but not SS/I/{p}")
+                values = (h5.array(content[f"SS/I/{p}"]) + h5.array(content[f"SS/T/{p}"])) / 4
+                yield Block("two_point", values, p=_momentum(p), **labels)
+            return
+        if name["pol"] not in _PROJECTORS:
+            raise InputError(f"the projector {name['pol']} is not one of {', '.join(_PROJECTORS)}")
+        projector, part = _PROJECTORS[name["pol"]]
+        for mu, gamma in enumerate("TXYZ"):
+            for delta in content.get(f"SS/{gamma}", []):
+                for z, dataset in content.get(f"SS/{gamma}/{delta}/b_X/eta0/bT0", {}).items():
+                    own = {"p_f": _momentum(name["p_f"]), "delta": _momentum(delta), "z": z.removeprefix("bz")}
+                    yield Block("three_point", h5.array(dataset), mu=mu, projector=projector, part=part, **own, **labels)
+
+
+def _momentum(name: str) -> list[int]:
+    if not (match := re.fullmatch(_MOMENTUM, name)):
+        raise InputError(f"'{name}' is not a momentum such as PX0PY-2PZ3")
+    return [int(component) for component in match.groups()]

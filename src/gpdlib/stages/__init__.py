@@ -1,0 +1,1 @@
+"""The physics, as pure functions from Dataset to Dataset. No stage imports another."""

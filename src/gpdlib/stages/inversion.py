@@ -1,0 +1,57 @@
+"""From the channels of each setup to its Lorentz-invariant amplitudes."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gpdlib import hadrons
+from gpdlib.core.errors import some
+from gpdlib.core.kinematics import Setup, setup_coordinates
+from gpdlib.core.samples import Samples, noted
+from gpdlib.core.settings import Amplitudes
+
+RANK_TOLERANCE = 1e-10  # exact degeneracies sit at 1e-16, and the poorest lattice kinematics far above this
+
+
+def solver(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """For matrices (row, channel, amplitude): the pseudo-inverses, which amplitudes they determine, and the condition."""
+    if not matrix.size or not np.abs(matrix[0]).max() > RANK_TOLERANCE:
+        return np.zeros_like(matrix.mT), np.zeros(matrix.shape[-1], bool), np.nan
+    u, singular, vh = np.linalg.svd(matrix, full_matrices=False)
+    rank = int((singular[0] > RANK_TOLERANCE * singular[0, 0]).sum())
+    inverse = (vh[:, :rank].conj().mT / singular[:, None, :rank]) @ u[..., :rank].conj().mT
+    # An amplitude is determined if it lies wholly in the row space. Any other would be the minimum-norm guess.
+    determined = np.abs(vh[0, :rank].conj().T @ vh[0, :rank] - np.eye(matrix.shape[-1])).max(0) < 1e-8
+    return inverse, determined, singular[0, 0] / singular[0, rank - 1]
+
+
+def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
+    """The scaled amplitudes of each setup, at both signs of z. Settings: the config's `amplitudes`."""
+    data, wanted = matrix_elements, Amplitudes.parse(settings).channels
+    hadron, samples, unit = hadrons.get(data.attrs["hadron"]), Samples.of(data), 2 * np.pi / data.attrs["L"]
+    Pi, am = samples.stack(data, "Pi", ("setup", "mu", "projector", "z")), samples.stack(data, "am")
+    am = am[:1] if (am == am[0]).all() else am
+    z, setups = data["z"].values, Setup.all_in(data)
+    mu, projector = np.meshgrid(data["mu"].values, data["projector"].values, indexing="ij")
+    usable = np.isin(projector, hadron.projectors) & (wanted is None or np.isin(4 * mu + projector, [4 * m + k for m, k in wanted]))
+    scaled = np.empty((len(samples), len(setups), len(hadron.amplitudes), len(z)), complex)
+    conditions, undetermined = [], {}
+    for i, setup in enumerate(setups):
+        used = usable & np.isfinite(Pi[0, i]).all(-1)
+        matrix = hadron.channels(unit * np.array(setup.p_f), unit * np.array(setup.p_i), am)[:, mu[used], projector[used]]
+        inverse, determined, condition = solver(matrix)
+        centring = np.exp(0.5j * unit * setup.delta[2] * z)
+        scaled[:, i] = inverse @ Pi[:, i, used] * centring
+        scaled[:, i, ~determined] = complex(np.nan, np.nan)
+        conditions.append(condition)
+        if not determined.all():
+            undetermined.setdefault((", ".join(f"A{n}" for n in hadron.amplitudes[~determined]), int(used.sum())), []).append(setup)
+    result = samples.dataset(
+        {"A_scaled": (("setup", "amplitude", "z"), scaled)}, data, **setup_coordinates(setups), amplitude=hadron.amplitudes, z=z
+    )
+    notes = [
+        f"{names}: NaN, not determined by the {count} channels of {'these momenta' if len(own) == len(setups) else some(own, 2)}"
+        for (names, count), own in undetermined.items()
+    ]
+    return noted(result.assign(condition=("setup", conditions)), notes)

@@ -1,0 +1,91 @@
+"""Renormalize quasi-GPDs: by a table of Z(z), or by the same operator in the rest frame."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gpdlib import hadrons
+from gpdlib.core.classes import each_class, rest_frame
+from gpdlib.core.errors import InputError, some
+from gpdlib.core.fitting import linear_fit, whitening
+from gpdlib.core.kinematics import HBAR_C
+from gpdlib.core.samples import Samples, labels, noted, quantities
+from gpdlib.core.settings import Renormalization
+
+
+def renormalize(quasi: xr.Dataset, reference: xr.Dataset | None = None, **settings: Any) -> xr.Dataset:
+    """Settings: the config's `renormalization`.
+
+    `reference` is what `read_z_factors` returns. For `ratio` and `hybrid` it is the rest frame's bare quasi-GPD, and
+    may be left out if `quasi` holds that too.
+    """
+    options = Renormalization.parse(settings)
+    if quasi.attrs.get("scheme") != "bare":
+        raise InputError(f"these data are already in the scheme {quasi.attrs.get('scheme')}")
+    if not options.has_table:
+        reference = rest_frame(quasi if reference is None else reference, f"the scheme {options.scheme}")
+    elif reference is None or "Z" not in reference:
+        raise InputError(f"the scheme {options.scheme} needs the Z factors: pass read_z_factors(path)")
+    return _renormalize(quasi, reference, options)
+
+
+@each_class
+def _renormalize(quasi: xr.Dataset, reference: xr.Dataset, options: Renormalization) -> xr.Dataset:
+    z, attrs = quasi["z"].values, options.attributes()
+    if options.has_table:
+        samples = Samples.of(quasi).with_sources(labels(reference["source"]))
+        check_covers(reference, z)
+        table = reference.sel(z=z)
+        factor = np.tile(table["Z"].values, (len(samples), 1))
+        factor[samples.source_rows(labels(table["source"]))] += table["Z_shifts"].values
+    else:
+        samples = Samples.of(quasi, reference)
+        rest = samples.stack(reference.sel(definition="lorentz_invariant").reindex(z=z), "H", ["z"])
+        if options.scheme == "hybrid":
+            delta_m = _counterterm(reference, samples, options)
+            rest = _frozen(rest, z, options.z_s or 0, delta_m)
+            gev = delta_m * HBAR_C / quasi.attrs["a_fm"]
+            attrs |= {"delta_m_gev": gev[0], "delta_m_gev_err": samples.error(gev)}
+        with np.errstate(invalid="ignore"):  # NaN where the rest frame has no such z
+            factor = hadrons.get(quasi.attrs["hadron"]).charge(quasi.attrs["flavor"]) / rest
+    dims = ("definition", "z")
+    rows = {name: (dims, samples.stack(quasi, name, dims) * factor[:, None]) for name in quantities(quasi)}
+    data = samples.dataset(rows, quasi, definition=quasi["definition"].values, z=z).assign_attrs(attrs)
+    lacking = z[np.isnan(factor[0])]
+    return noted(data, [f"NaN at z = {some(lacking)}, which the rest frame lacks"] if lacking.size else [])
+
+
+def check_covers(factors: xr.Dataset, z: Any) -> None:
+    if missing := sorted(set(np.abs(z).tolist()) - set(factors["z"].values.tolist())):
+        raise InputError(
+            f"{factors.attrs['file']}: the Z table is too short. It lacks z = {some(missing)}, which the data have. "
+            "Add those rows, or leave these z out with kinematics.z_max"
+        )
+
+
+def _frozen(rest: np.ndarray, z: np.ndarray, z_s: int, delta_m: np.ndarray) -> np.ndarray:
+    """The hybrid scheme's denominator: beyond z_s only the linear divergence goes on."""
+    if z_s not in z or np.isnan(rest[0, z == z_s]).any():
+        raise InputError(f"renormalization.z_s = {z_s} is not among the rest frame's z")
+    return np.where(z <= z_s, rest, rest[:, z == z_s] * np.exp(-np.outer(delta_m, z - z_s)))
+
+
+def _counterterm(reference: xr.Dataset, samples: Samples, options: Renormalization) -> np.ndarray:
+    """a delta_m on each row."""
+    if options.delta_m_gev is not None:
+        return np.full(len(samples), options.delta_m_gev * reference.attrs["a_fm"] / HBAR_C)
+    rest = samples.stack(reference.sel(definition="lorentz_invariant"), "H", ["z"]).real
+    z = reference["z"].values
+    last = z[np.isfinite(rest[0])].max()
+    first, last = options.delta_m_fit or (last // 2, last)
+    window = (z >= first) & (z <= last)
+    rest = rest[:, window] * np.sign(rest[0, 0])
+    if window.sum() < 2 or last > z.max() or not (rest > 0).all():
+        raise InputError(
+            f"the rest frame's h(z) is missing or not positive on every resample in z = {first}..{last}: "
+            "choose another renormalization.delta_m_fit, or give delta_m_gev"
+        )
+    y = np.log(rest)[:, None]
+    design = np.stack([-z[window], np.ones(window.sum())], -1)[None]
+    return linear_fit(design, y, whitening(samples.deviations(y), "weighted", 0))[0][:, 0, 0]
