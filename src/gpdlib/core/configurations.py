@@ -20,6 +20,11 @@ def position(label: str) -> tuple[str, int]:
     return match[1], int(match[2])
 
 
+def identity(text: str) -> tuple[str, int] | str:
+    """The position of a label. Other text, which a pattern may match and a user exclude, stands for itself."""
+    return position(text) if _LABEL.fullmatch(text) else text
+
+
 def in_stream(stream: str, label: str) -> str:
     """The label with its stream in front, separated where two numbers would run together."""
     if stream[:1].isdigit():

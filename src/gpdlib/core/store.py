@@ -1,11 +1,6 @@
 """Every netCDF file that gpdlib writes, and the reading back of them."""
 
-import json
-import os
-import shutil
-import zlib
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +9,8 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.core.errors import InputError
+from gpdlib.core.files import FORMAT, atomically, check_format
 
-FORMAT = 1
-PARTIAL = ".*.partial"  # what a killed job may leave beside its output
 UNITS = {
     **dict.fromkeys(["z", "z_max", "z_fit", "t", "tau", "t_sink"], "a"),
     **dict.fromkeys(["p", "p_f", "p_i", "delta", "P3", "setup_P3", "delta3"], "2 pi/L"),
@@ -30,25 +24,6 @@ UNITS = {
 }
 
 
-@contextmanager
-def atomically(path: str | Path) -> Iterator[Path]:
-    """A hidden path to write a file or a folder to. It gets its real name only once it is whole."""
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(PARTIAL.replace("*", f"{path.name}.{os.getpid()}"))
-    try:
-        yield partial
-        if partial.is_dir() and path.is_dir():
-            shutil.rmtree(path)
-        partial.replace(path)
-    finally:
-        remove(partial)
-
-
-def remove(path: Path) -> None:
-    shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
-
-
 def save(data: xr.Dataset, path: str | Path) -> None:
     """Write a dataset as netCDF-4, with units and the format version."""
     save_parts([data], path)
@@ -59,7 +34,7 @@ def save_parts(
     path: str | Path,
     along: str | None = None,
     attrs: Mapping[str, Any] | None = None,
-    history: Any = None,
+    history: bytes = b"",
 ) -> None:
     """Write datasets one after another along a dimension, holding only one in memory."""
     with atomically(path) as partial:
@@ -68,8 +43,8 @@ def save_parts(
                 _create(part.assign_attrs(attrs or {}), partial, along)
             else:
                 _append(part, partial, str(along))
-        if history is not None:
-            packed = np.frombuffer(zlib.compress(json.dumps(history).encode(), 1), np.uint8)
+        if history:
+            packed = np.frombuffer(history, np.uint8)
             with netCDF4.Dataset(partial, "a") as file:
                 group = file.createGroup("provenance")
                 group.encoding = "zlib-compressed JSON; `gpdlib provenance FILE` prints it"
@@ -108,19 +83,3 @@ def open_result(path: str | Path) -> xr.Dataset:
         data.close()
         raise InputError(f"{path}: {error}") from None
     return data
-
-
-def check_format(version: Any) -> None:
-    if version is None:
-        raise InputError("it has no attribute gpdlib_format, so it is not a gpdlib file")
-    if str(version) not in (str(FORMAT), f"{FORMAT}.0"):
-        raise InputError(f"it has format version {version}, and this gpdlib reads version {FORMAT}: upgrade gpdlib")
-
-
-def history(path: str | Path) -> Any:
-    """What `save_parts` was given as the history, or None."""
-    with netCDF4.Dataset(path) as file:
-        if "provenance" not in file.groups:
-            return None
-        file.set_auto_mask(False)
-        return json.loads(zlib.decompress(file["provenance/steps"][:].tobytes()))

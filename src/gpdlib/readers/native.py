@@ -7,7 +7,7 @@ import numpy as np
 
 from gpdlib.core.errors import InputError, check_size
 from gpdlib.core.kinematics import Setup
-from gpdlib.core.store import check_format
+from gpdlib.core.files import check_format
 from gpdlib.readers import h5
 from gpdlib.readers.correlators import Correlators, Header, check_finite, fingerprint
 

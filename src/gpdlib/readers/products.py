@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gpdlib import hadrons
 from gpdlib.core.classes import join
 from gpdlib.core.config import Config
 from gpdlib.core.errors import InputError, naming
@@ -83,6 +84,8 @@ def _labelled(data: xr.Dataset, pieces: list[_Piece], samples: Samples, config: 
     am = config.hadron.given_am(ensemble.a_fm) or np.nan
     data = data.merge(samples.dataset({"am": ((), np.full(len(samples), am))}), compat="override")
     data = data.assign_coords(kinematics.coordinates(am, ensemble.L, ensemble.a_fm))
+    if config.kinematics.z_max is not None:
+        data = data.isel(z=np.abs(data["z"].values) <= config.kinematics.z_max)
     data = data.assign_attrs(config.attributes(pieces[0].spec.flavor))
     return noted(data, [UNKNOWN] if samples.method == "gaussian" else [])
 
@@ -122,9 +125,9 @@ def read_matrix_elements(config: Config) -> dict[str, xr.Dataset]:
     return found
 
 
-def read_renormalized(config: Config, gpds: list[str]) -> xr.Dataset:
+def read_renormalized(config: Config) -> xr.Dataset:
     """The tables under `renormalized`, as `renormalize` would return them. What no table gives is NaN."""
-    classes = []
+    classes, gpds = [], list(hadrons.get(config.hadron.type).gpds)
     for pieces in _classes(config.renormalized, config, {"mu": 0, "projector": 0}).values():
         parts, lengths = [], []
         for piece in pieces:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from gpdlib.core.configurations import in_stream, position
+from gpdlib.core.configurations import identity, in_stream, position
 from gpdlib.core.errors import InputError, naming, some
 from gpdlib.core.inputs import Conventions, CorrelatorSet
 from gpdlib.readers import native
@@ -87,20 +87,13 @@ def labels_inside(spec: CorrelatorSet, file: RawFile) -> list[tuple[str, str]]:
     return sorted(found)
 
 
-def _key(label: str) -> Any:
-    try:
-        return position(label)
-    except InputError:
-        return label
-
-
 def list_set(
     spec: CorrelatorSet,
     exclude: Sequence[str] = (),
     inside: Callable[[CorrelatorSet, RawFile], list[tuple[str, str]]] = labels_inside,
 ) -> Listing:
     """Pair files by configuration label. Only files without `{config}` in their path are opened, through `inside`."""
-    unwanted = {_key(label) for own in (*exclude, *spec.exclude) for label in (own, in_stream(spec.stream, own))}
+    unwanted = {identity(label) for own in (*exclude, *spec.exclude) for label in (own, in_stream(spec.stream, own))}
     spelling: dict[Any, str] = {}
     own: dict[Any, list[RawFile]] = {}
     kinds: dict[Any, dict[str, str]] = {}
@@ -109,7 +102,7 @@ def list_set(
         for path, fields in matching_paths(layout):
             if "config" in fields:
                 label = in_stream(spec.stream + fields.get("stream", ""), fields["config"])
-                file = None if _key(label) in unwanted else RawFile.at(path, kind, layout, fields)
+                file = None if identity(label) in unwanted else RawFile.at(path, kind, layout, fields)
                 held = [(kind, label)]
             elif is_native(spec):
                 raise InputError(f"the pattern {layout.path} needs {{config}}, which labels each file's configuration")
@@ -118,8 +111,8 @@ def list_set(
                 shared.append(file)
                 held = inside(spec, file)
             for what, label in held:
-                if file is None or _key(label) in unwanted:
-                    excluded[_key(label)] = label
+                if file is None or identity(label) in unwanted:
+                    excluded[identity(label)] = label
                     continue
                 with _excludable(label), naming(path):
                     key = position(label)
@@ -188,7 +181,7 @@ class SetReader:
         for file in tqdm(files, "reading", unit=" files", delay=2, disable=None, leave=False):
             with naming(file.path):
                 for block in blocks(self.spec, file):
-                    tables[block.kind].add(block, file, self.spec.stream, lambda label: _key(label) in wanted)
+                    tables[block.kind].add(block, file, self.spec.stream, lambda label: identity(label) in wanted)
         for table in tables.values():
             table.merge()
         return list(tables.values())

@@ -101,3 +101,16 @@ def two_point_functions(batches: Sequence[xr.Dataset], attrs: Mapping[str, Any],
     coords = {"config": configs, "p": (("momentum", "axis"), list(momenta)), "axis": [1, 2, 3], "t": np.arange(n_t)}
     c2pt = np.stack([values[config][:, :n_t] for config in configs])
     return xr.Dataset({"c2pt": (("config", "momentum", "t"), c2pt)}, coords, dict(attrs))
+
+
+def two_point_groups(batches: Sequence[xr.Dataset], attrs: Mapping[str, Any]) -> list[xr.Dataset]:
+    """Every momentum once, from the first set that has it and the further streams of that set."""
+    groups: dict[bytes, list[xr.Dataset]] = {}
+    for batch in batches:
+        groups.setdefault(b"".join(batch[name].values.tobytes() for name in ("p", "p_f", "p_i")), []).append(batch)
+    found, seen = [], set()
+    for group in groups.values():
+        if momenta := [p for p in map(tuple, group[0]["p"].values.tolist()) if p not in seen]:
+            found.append(two_point_functions(group, attrs, momenta))
+            seen.update(momenta)
+    return found

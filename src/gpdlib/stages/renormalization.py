@@ -35,7 +35,8 @@ def _renormalize(quasi: xr.Dataset, reference: xr.Dataset, options: Renormalizat
     z, attrs = quasi["z"].values, options.attributes()
     if options.has_table:
         samples = Samples.of(quasi).with_sources(labels(reference["source"]))
-        check_covers(reference, z)
+        if missing := sorted(set(z.tolist()) - set(reference["z"].values.tolist())):
+            raise InputError(f"the Z table is too short: it lacks z = {some(missing)}")
         table = reference.sel(z=z)
         factor = np.tile(table["Z"].values, (len(samples), 1))
         factor[samples.source_rows(labels(table["source"]))] += table["Z_shifts"].values
@@ -54,14 +55,6 @@ def _renormalize(quasi: xr.Dataset, reference: xr.Dataset, options: Renormalizat
     data = samples.dataset(rows, quasi, definition=quasi["definition"].values, z=z).assign_attrs(attrs)
     lacking = z[np.isnan(factor[0])]
     return noted(data, [f"NaN at z = {some(lacking)}, which the rest frame lacks"] if lacking.size else [])
-
-
-def check_covers(factors: xr.Dataset, z: Any) -> None:
-    if missing := sorted(set(np.abs(z).tolist()) - set(factors["z"].values.tolist())):
-        raise InputError(
-            f"{factors.attrs['file']}: the Z table is too short. It lacks z = {some(missing)}, which the data have. "
-            "Add those rows, or leave these z out with kinematics.z_max"
-        )
 
 
 def _frozen(rest: np.ndarray, z: np.ndarray, z_s: int, delta_m: np.ndarray) -> np.ndarray:

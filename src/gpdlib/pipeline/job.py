@@ -1,0 +1,131 @@
+"""What every script does around its one library call: settings, the log, provenance, and saving."""
+
+import json
+import logging
+import os
+import pickle
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from gpdlib import __version__
+from gpdlib.core import store
+from gpdlib.core.classes import Axes, common_axes, padded, split
+from gpdlib.core.configurations import position
+from gpdlib.core.errors import InputError
+from gpdlib.pipeline.digests import digest, file_digest
+from gpdlib.pipeline.provenance import PLAN, History
+
+LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "h5py", "pydantic", "matplotlib", "snakemake")
+log = logging.getLogger("gpdlib")
+
+
+class Job:
+    def __init__(self, snakemake: Any) -> None:
+        self.input, self.output, self.wildcards = snakemake.input, snakemake.output, dict(snakemake.wildcards.items())
+        self.step, self.code = snakemake.params.step, snakemake.params.code
+        self.settings: dict[str, Any] = json.loads(snakemake.params.settings)
+        self.raw: dict[str, str] = {}  # the sha256 of each of the user's files that it read
+        self.configurations: list[str] = []  # if not those of its inputs
+
+    @property
+    def plan(self) -> Any:
+        return pickle.loads(Path(os.environ[PLAN]).read_bytes())
+
+    def open(self, name: str) -> Any:
+        """One input, or None if this run has no such input."""
+        found = self.open_all(name)
+        return found[0] if found else None
+
+    def open_all(self, name: str) -> list[xr.Dataset]:
+        paths = self.input.get(name) or []
+        return [store.open_result(path) for path in ([paths] if isinstance(paths, str) else paths)]
+
+    def results(self) -> dict[str, xr.Dataset]:
+        """Every named input that is one netCDF file."""
+        named = {name: [paths] if isinstance(paths, str) else paths for name, paths in self.input.items()}
+        return {name: self.open(name) for name, paths in named.items() if len(paths) == 1 and paths[0].endswith(".nc")}
+
+    def bins(self) -> dict[str, str] | None:
+        return self.plan.bins if self.settings["statistics"]["bin_size"] > 1 else None
+
+    def mass(self) -> xr.Dataset | float:
+        return self.settings["am"] or self.open("mass")
+
+    def use_tables(self) -> None:
+        """Record the user's tables, which must still be the ones that were checked when the run began."""
+        for path, planned in self.settings["tables"].items():
+            self.raw[path] = file_digest(path)
+            if self.raw[path] != planned:
+                raise InputError(f"{path}: it changed after the run began. Run again")
+
+    def history(self, output: str) -> History:
+        inputs = {str(path): History.of(path) for path in self.input}
+        record = {
+            "step": self.step,
+            "output": str(output),
+            "wildcards": self.wildcards,
+            "settings": self.settings,
+            "code": self.code,
+            "versions": {"gpdlib": __version__, "python": sys.version.split()[0]} | {name: version(name) for name in LIBRARIES},
+            "inputs": {path: history.digest for path, history in inputs.items()},
+            "raw": self.raw,
+        }
+        records = {key: one for history in inputs.values() for key, one in history.records.items()}
+        configurations = self.configurations or {label for history in inputs.values() for label in history.configurations}
+        return History(digest(record), sorted(configurations, key=position), records | {digest(record): record})
+
+    def save(self, data: xr.Dataset, output: int = 0) -> None:
+        self._write([data], output, None)
+
+    def save_classes(self, parts: Iterable[xr.Dataset], axes: Axes) -> None:
+        """Write classes as they come, so that only one is in memory."""
+        parts = iter(parts)
+        first = next(parts)
+        # A stage adds the same sources to every class.
+        axes = common_axes([xr.Dataset(coords={dim: labels for dim, labels in axes.items() if dim in first.dims}), first])
+        self._write((padded(part, axes) for part in chain([first], parts)), 0, "kinematics")
+
+    def map_classes(self, stage: Callable[[xr.Dataset], xr.Dataset], data: xr.Dataset) -> None:
+        self.save_classes((stage(part.load()) for part in split(data)), common_axes([data]))
+
+    def _write(self, parts: Iterable[xr.Dataset], output: int, along: str | None) -> None:
+        history = self.history(self.output[output])
+        record = history.records[history.digest]
+        attrs = {"configurations": " ".join(history.configurations), "digest": history.digest}
+        attrs |= {name: json.dumps(record[name]) for name in ("settings", "versions", "inputs")}
+        store.save_parts(map(_logged, parts), self.output[output], along, attrs, history.pack())
+
+
+def _logged(data: xr.Dataset) -> xr.Dataset:
+    for note in filter(None, data["note"].values.ravel().tolist() if "note" in data else []):
+        log.info("%s: %s", data.coords["kinematics"].values if "kinematics" in data.coords else "note", note)
+    return data
+
+
+@contextmanager
+def running(snakemake: Any) -> Iterator[Job]:
+    """Bad input ends the job without a traceback, and leaves word for the main process, which prints it."""
+    log.addHandler(logging.FileHandler(snakemake.log[0], "w", "utf-8"))
+    log.setLevel(logging.INFO)
+    job, start = Job(snakemake), time.monotonic()
+    log.info("%s %s with %s BLAS thread(s)\nsettings: %s", job.step, job.wildcards, os.getenv("OMP_NUM_THREADS"), job.settings)
+    try:
+        yield job
+    except InputError as error:
+        log.error("error: %s", error)
+        refusals = Path(os.environ[PLAN]).with_suffix(".refused")
+        refusals.mkdir(exist_ok=True)
+        (refusals / digest(str(error))).write_text(str(error), "utf-8")
+        sys.exit(1)
+    except Exception:
+        log.exception("this is a fault in gpdlib or in the machine, not in the input")
+        raise
+    log.info("done in %.1f s", time.monotonic() - start)

@@ -1,0 +1,87 @@
+"""Autocorrelation in Monte Carlo time, by the Gamma method (Wolff, hep-lat/0306017) and by binning."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from gpdlib.core.configurations import position, streams
+from gpdlib.core.samples import labels
+
+PROBES = ("two_point", "local", "wilson_line")
+WINDOW_FACTOR = 2.0  # Wolff's S
+MIN_LENGTH = 10  # a shorter chain says nothing about tau_int
+
+
+def integrated_time(chains: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[float, float]:
+    """tau_int and its error, in steps, from chains of (step, value). Pairs never cross chains; gaps are allowed."""
+    count = sum(len(values) for _, values in chains)
+    longest = max(steps[-1] - steps[0] + 1 for steps, _ in chains) // 2
+    sums, pairs = np.zeros((2, longest))
+    for steps, values in chains:
+        series = np.zeros((2, 2 * (steps[-1] - steps[0] + 1) + longest))
+        series[0, steps - steps[0]], series[1, steps - steps[0]] = values - values.mean(), 1
+        lagged = np.fft.irfft(np.abs(np.fft.rfft(series)) ** 2, series.shape[1])[:, :longest]
+        sums, pairs = sums + lagged[0], pairs + lagged[1].round()
+    if count < MIN_LENGTH or longest < 2 or not sums[0] > 0:
+        return np.nan, np.nan
+    gamma = sums / np.maximum(pairs, 1)
+    tau, window = np.maximum(np.cumsum(gamma / gamma[0]) - 0.5, 0.5 + 1e-15)[1:], np.arange(1, longest)
+    slowest = WINDOW_FACTOR / np.log((2 * tau + 1) / (2 * tau - 1))
+    settled = np.exp(-window / slowest) < slowest / np.sqrt(window * count)
+    i = int(settled.argmax()) if settled.any() else -1
+    unbiased = tau[i] * (1 + (2 * window[i] + 1) / count) / (1 + 1 / count)
+    return unbiased, 2 * tau[i] * np.sqrt(abs(window[i] + 0.5 - tau[i]) / count)
+
+
+def _fluctuations(resampled: xr.Dataset) -> np.ndarray:
+    """(probe, configuration): each configuration's first-order effect on C2 and on C3/C2, over all setups."""
+    two_point, *three_point = resampled["history"].sel(probe=list(PROBES)).transpose("probe", "setup", "config").values
+    relative = two_point / np.nanmean(two_point, 1, keepdims=True)
+    scale = np.abs(np.nanmean(two_point, 1, keepdims=True))
+    effects = [relative - 1, *((c3 - relative * np.nan_to_num(c3).sum(1, keepdims=True) / np.isfinite(relative).sum(1, keepdims=True)) / scale for c3 in three_point)]
+    return np.nansum(effects, 1)
+
+
+def _binned_error(chains: Sequence[tuple[np.ndarray, np.ndarray]], size: int) -> float:
+    bins = [values[start : start + size] for _, values in chains for start in range(0, len(values), size)]
+    sizes, sums = np.array([len(one) for one in bins]), np.array([one.sum() for one in bins])
+    if len(bins) < 5 and size > 1:
+        return np.nan
+    total = sizes.sum()
+    return np.sqrt(((sums - sizes * sums.sum() / total) ** 2 / (total * (total - sizes))).sum())
+
+
+def autocorrelation(classes: Sequence[xr.Dataset]) -> xr.Dataset:
+    """From what `resample` returns for each class: `tau_int` in configurations, and the error against the bin size."""
+    names = ["all", *sorted({position(label)[0] or "unnamed" for data in classes for label in labels(data["config"]).tolist()})]
+    used = int(classes[0].attrs["bin_size"])
+    sizes = sorted({used, 1, 2, 3, *(2**n for n in range(2, 12) if 5 * 2**n <= max(data.sizes["config"] for data in classes))})
+    tau = np.full((2, len(classes), len(PROBES), len(names)), np.nan)
+    growth = np.full((len(classes), len(PROBES), len(sizes)), np.nan)
+    for k, data in enumerate(classes):
+        configs = labels(data["config"]).tolist()
+        index = {label: i for i, label in enumerate(configs)}
+        for p, values in enumerate(_fluctuations(data)):
+            chains = {stream or "unnamed": (_steps(chain), values[[index[c] for c in chain]]) for stream, chain in streams(configs).items()}
+            for stream, own in {"all": list(chains.values()), **{name: [chain] for name, chain in chains.items()}}.items():
+                tau[:, k, p, names.index(stream)] = integrated_time(own)
+            errors = np.array([_binned_error(list(chains.values()), size) for size in sizes])
+            growth[k, p] = errors / errors[0] if errors[0] > 0 else np.nan
+    dims = ("kinematics", "probe", "stream")
+    return xr.Dataset(
+        {
+            "tau_int": (dims, tau[0], {"units": "configurations"}),
+            "tau_int_err": (dims, tau[1]),
+            "error_growth": (("kinematics", "probe", "bin_size"), growth, {"note": "the error over that without bins"}),
+        },
+        {"kinematics": [data["kinematics"].item() for data in classes], "probe": list(PROBES), "stream": names, "bin_size": sizes},
+        classes[0].attrs,
+    )
+
+
+def _steps(chain: list[str]) -> np.ndarray:
+    """Positions in units of the usual spacing, so that a missing configuration is a gap."""
+    gaps = np.diff([position(label)[1] for label in chain])
+    steps = np.clip(np.round(gaps / np.median(gaps)), 1, len(chain)) if gaps.size else []
+    return np.r_[0, np.cumsum(steps)].astype(int)

@@ -1,0 +1,40 @@
+"""Findings about the data. They are warnings: nothing here stops a run, drops a configuration or changes a number."""
+
+from collections.abc import Sequence
+
+import xarray as xr
+
+from gpdlib.core.classes import split
+from gpdlib.core.errors import some
+from gpdlib.stages.checks import conventions, statistics
+from gpdlib.stages.checks.finding import Finding
+
+
+def check(
+    data: xr.Dataset,
+    resampled: Sequence[xr.Dataset] = (),
+    spectrum: xr.Dataset | None = None,
+    autocorrelation: xr.Dataset | None = None,
+    warnings: Sequence[str] = (),
+) -> xr.Dataset:
+    """`data` holds the amplitudes, or else the renormalized GPDs. The rest is what correlators give."""
+    classes = list(split(data))
+    if "A_scaled" in data:
+        findings = [*conventions.symmetries(classes), *conventions.signs(classes)]
+    else:
+        skipped = ("time reversal", "null amplitudes", "polarized projectors")
+        findings = [*conventions.signs(classes, "H"), *(Finding(name, "not done", "it needs amplitudes") for name in skipped)]
+    if spectrum is not None and autocorrelation is not None:
+        findings += [statistics.dispersion(spectrum), statistics.outliers(resampled), statistics.bins(autocorrelation)]
+    else:
+        skipped = ("dispersion relation", "outliers", "autocorrelation")
+        findings += [Finding(name, "not done", "it needs correlators") for name in skipped]
+    noted: dict[str, list[str]] = {}
+    for part in classes:
+        for line in str(part["note"].item()).splitlines():
+            if line.startswith("warning: "):
+                noted.setdefault(line.removeprefix("warning: "), []).append(part["kinematics"].item())
+    findings += [Finding("input", "warning", f"{line} ({some(where, 2)})") for line, where in noted.items()]
+    findings += [Finding("input", "warning", line) for line in warnings]
+    columns = {name: ("finding", [getattr(finding, name) for finding in findings]) for name in Finding._fields}
+    return xr.Dataset(columns, attrs={name: data.attrs[name] for name in ("ensemble", "hadron", "flavor", "simulated")})
