@@ -3,5 +3,7 @@ from gpdlib.stages.pairing import pair
 from gpdlib.stages.resampling import resample
 
 with running(snakemake) as job:
-    correlators = pair(job.open_all("batches"), job.wildcards["kinematics"], job.settings["attrs"], job.settings["z_max"])
+    correlators = pair(
+        job.open_all("batches"), job.wildcards["kinematics"], job.settings["attrs"], job.settings["z_max"]
+    )
     job.save(resample(correlators, job.bins(), **job.settings["statistics"]))

@@ -36,7 +36,9 @@ class Config(Section):
         [], description="Instead of correlators: tables of renormalized h(z)."
     )
     exclude: Labels = Field([], description="Configurations to leave out of every set.")
-    batch_size: int = Field(32, ge=1, description="An ingestion job takes between this many configurations and twice it.")
+    batch_size: int = Field(
+        32, ge=1, description="An ingestion job takes between this many configurations and twice it."
+    )
     kinematics: Selection = _default(Selection, "Restricts what is found in the files.")
     statistics: settings.Statistics = _default(settings.Statistics, "Resampling.")
     ground_state: settings.GroundState = _default(settings.GroundState, "From correlators to Pi.")

@@ -92,7 +92,11 @@ def nonlinear_fit(
                 np.abs(trial - now) <= 1e-12 * (1 + np.abs(now))
             ).all(-1)
             moved = which[better]
-            parameters[moved], residual[moved], jacobian[moved] = trial[better], new_residual[better], new_jacobian[better]
+            parameters[moved], residual[moved], jacobian[moved] = (
+                trial[better],
+                new_residual[better],
+                new_jacobian[better],
+            )
             chi2[moved] = (residual[moved] ** 2).sum(-1)
             damping[which] = np.clip(damping[which] * np.where(better, 0.2, 8), 1e-12, 1e30)
             converged[which[done]] = True

@@ -36,7 +36,9 @@ class Conventions(Section):
     gamma_k: Literal["euclidean", "minkowski"] = Field("euclidean", description="The current's spatial matrices.")
     gamma_k_sign: Sign = Field(1, description="A further sign on them.")
     delta_sign: Sign = Field(1, description="-1 if the files' Delta is p_i - p_f.")
-    phase_at: Literal["psi", "psibar", "centre"] = Field("psi", description="Where exp(i Delta.y) sits on the operator.")
+    phase_at: Literal["psi", "psibar", "centre"] = Field(
+        "psi", description="Where exp(i Delta.y) sits on the operator."
+    )
     overall_sign: Sign = Field(1, description="Of the three-point function over the two-point function.")
     conjugate: bool = Field(False, description="The files hold the complex conjugate.")
     antiperiodic_sign: Literal["applied", "missing"] = Field(
@@ -52,7 +54,9 @@ class Layout(Section):
     axes: list[str] | None = Field(None, description="`hdf5`: the field along each axis; `complex` for (re, im).")
     columns: list[str] | None = Field(None, description="`text`: the field in each column. Default: the header.")
     blocks: str | None = Field(None, description="`text`: the field that advances whenever the rows start over.")
-    labels: dict[str, Labels] = Field({}, description="Values of fields that the files do not state; `0..9:3` is a range.")
+    labels: dict[str, Labels] = Field(
+        {}, description="Values of fields that the files do not state; `0..9:3` is a range."
+    )
     names: dict[str, dict[str, str]] = Field({}, description="What the files' words mean, as in `mu: {gT: 0}`.")
 
     @model_validator(mode="before")
@@ -65,7 +69,9 @@ Layouts = Annotated[list[Layout], BeforeValidator(listed)]
 
 
 class CorrelatorSet(Section):
-    format: str = Field(description="`gpdlib`, `plegma`, `pyquda`, `hdf5`, `text`, or the path of your own `.py` reader.")
+    format: str = Field(
+        description="`gpdlib`, `plegma`, `pyquda`, `hdf5`, `text`, or the path of your own `.py` reader."
+    )
     path: str | None = Field(None, description="A template for files that hold both correlators.")
     two_point: Layouts = Field([], description="Or the layout of the two-point files; may be a list.")
     three_point: Layouts = Field([], description="And that of the three-point files.")
@@ -79,7 +85,9 @@ class CorrelatorSet(Section):
     def _has_files(self) -> Self:
         if self.format.lower() == "gpdlib" and not self.path:
             raise ValueError("the format gpdlib needs path")
-        if (self.path and (self.two_point or self.three_point)) or not (self.path or (self.two_point and self.three_point)):
+        if (self.path and (self.two_point or self.three_point)) or not (
+            self.path or (self.two_point and self.three_point)
+        ):
             raise ValueError("give either path, or both two_point and three_point")
         return self
 

@@ -29,7 +29,9 @@ class Resampler:
             count = settings.samples
             self.samples = Samples("bootstrap", labels(range(count)), resample_weights("bootstrap", count))
 
-    def means(self, values: np.ndarray, measured: np.ndarray | None = None, out: np.ndarray | None = None) -> np.ndarray:
+    def means(
+        self, values: np.ndarray, measured: np.ndarray | None = None, out: np.ndarray | None = None
+    ) -> np.ndarray:
         """The rows of the mean of values (configuration, ...), over the configurations that are `measured`."""
         own = self.bin
         if measured is not None and not measured.all():

@@ -167,7 +167,9 @@ class GroundState(Section):
             chosen = {setup: [self.t_sink or max(common)] for setup in chosen}
         for setup, own in chosen.items():
             if self.method != "plateau" and len(own) < 2:
-                raise InputError(f"ground_state.method {self.method} needs several t_sink, and {setup} has only {own[0]}")
+                raise InputError(
+                    f"ground_state.method {self.method} needs several t_sink, and {setup} has only {own[0]}"
+                )
             if 2 * self.skips[-1] > own[0]:
                 raise InputError(f"ground_state.skip = {self.skips[-1]} leaves no tau at t_sink = {own[0]}")
         return chosen

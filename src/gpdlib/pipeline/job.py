@@ -74,12 +74,15 @@ class Job:
             "wildcards": self.wildcards,
             "settings": self.settings,
             "code": self.code,
-            "versions": {"gpdlib": __version__, "python": sys.version.split()[0]} | {name: version(name) for name in LIBRARIES},
+            "versions": {"gpdlib": __version__, "python": sys.version.split()[0]}
+            | {name: version(name) for name in LIBRARIES},
             "inputs": {path: history.digest for path, history in inputs.items()},
             "raw": self.raw,
         }
         records = {key: one for history in inputs.values() for key, one in history.records.items()}
-        configurations = self.configurations or {label for history in inputs.values() for label in history.configurations}
+        configurations = self.configurations or {
+            label for history in inputs.values() for label in history.configurations
+        }
         return History(digest(record), sorted(configurations, key=position), records | {digest(record): record})
 
     def save(self, data: xr.Dataset, output: int = 0) -> None:
@@ -90,7 +93,9 @@ class Job:
         parts = iter(parts)
         first = next(parts)
         # A stage adds the same sources to every class.
-        axes = common_axes([xr.Dataset(coords={dim: labels for dim, labels in axes.items() if dim in first.dims}), first])
+        axes = common_axes(
+            [xr.Dataset(coords={dim: labels for dim, labels in axes.items() if dim in first.dims}), first]
+        )
         self._write((padded(part, axes) for part in chain([first], parts)), 0, "kinematics")
 
     def map_classes(self, stage: Callable[[xr.Dataset], xr.Dataset], data: xr.Dataset) -> None:
@@ -116,7 +121,13 @@ def running(snakemake: Any) -> Iterator[Job]:
     log.addHandler(logging.FileHandler(snakemake.log[0], "w", "utf-8"))
     log.setLevel(logging.INFO)
     job, start = Job(snakemake), time.monotonic()
-    log.info("%s %s with %s BLAS thread(s)\nsettings: %s", job.step, job.wildcards, os.getenv("OMP_NUM_THREADS"), job.settings)
+    log.info(
+        "%s %s with %s BLAS thread(s)\nsettings: %s",
+        job.step,
+        job.wildcards,
+        os.getenv("OMP_NUM_THREADS"),
+        job.settings,
+    )
     try:
         yield job
     except InputError as error:

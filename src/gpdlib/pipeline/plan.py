@@ -60,7 +60,9 @@ class Plan:
     def owner(self, branch: str, section: str) -> str:
         """The first branch that agrees with this one up to this section. They share its files."""
         sections, own = VARIABLE[: VARIABLE.index(section) + 1], self.branches[branch]
-        return next(name for name, other in self.branches.items() if all(getattr(other, s) == getattr(own, s) for s in sections))
+        return next(
+            name for name, other in self.branches.items() if all(getattr(other, s) == getattr(own, s) for s in sections)
+        )
 
     def path(self, result: str, branch: str = MAIN) -> str:
         owner = self.owner(branch, CHAIN[result]) if result in CHAIN else MAIN
@@ -78,7 +80,9 @@ class Plan:
         config = self.branches[wildcards.get("branch", MAIN)]
 
         def sections(*names: str) -> dict[str, Any]:
-            return {name: one and one.model_dump(exclude_none=True) for name in names for one in [getattr(config, name)]}
+            return {
+                name: one and one.model_dump(exclude_none=True) for name in names for one in [getattr(config, name)]
+            }
 
         def tables(*paths: str | None) -> dict[str, Any]:
             return {"tables": {path: self.tables[path] for path in paths if path in self.tables}}
@@ -96,7 +100,10 @@ class Plan:
                 labels, reader = own.batches[wildcards["batch"]], own.reader
                 settings = {"correlators": reader.spec.model_dump(exclude={"exclude", "name"}, exclude_unset=True)}
                 settings |= {"L": reader.L, "T": reader.T, "hadron": reader.hadron, "header": digest(repr(own.header))}
-                settings |= {"files": digest([labels, [file.stamp for file in own.listing.files(labels)]]), **tables(reader.spec.format)}
+                settings |= {
+                    "files": digest([labels, [file.stamp for file in own.listing.files(labels)]]),
+                    **tables(reader.spec.format),
+                }
             case "resample":
                 settings = resampling(self.classes[wildcards["kinematics"]].sets) | {"z_max": config.kinematics.z_max}
             case "fit_mass":
@@ -106,9 +113,17 @@ class Plan:
             case "fit_ground_state":
                 settings = sections("ground_state") | am
             case "import_matrix_elements" | "import_renormalized":
-                settings = {"entries": [table.model_dump(exclude_unset=True) for table in late], "attrs": self.attrs, **am}
+                settings = {
+                    "entries": [table.model_dump(exclude_unset=True) for table in late],
+                    "attrs": self.attrs,
+                    **am,
+                }
                 settings |= tables(*(table.path for table in late))
-                settings |= sections("renormalization", "kinematics") if config.renormalized else {"z_max": config.kinematics.z_max}
+                settings |= (
+                    sections("renormalization", "kinematics")
+                    if config.renormalized
+                    else {"z_max": config.kinematics.z_max}
+                )
             case "invert":
                 settings = sections("amplitudes")
             case "collect_amplitudes" | "measure_autocorrelation":
@@ -124,13 +139,20 @@ class Plan:
             case "extract_form_factors":
                 settings = sections("form_factors")
             case "fit_moments":
-                settings = sections("moments") | {"matching": config.matching and config.matching.model_dump(exclude={"inverse", "evolve_to_gev"})}
+                settings = sections("moments") | {
+                    "matching": config.matching and config.matching.model_dump(exclude={"inverse", "evolve_to_gev"})
+                }
             case "fit_t_dependence":
-                settings = sections("t_dependence") | {"of": [r for r in ("form_factors", "moments", "gpds") if r in self.results]}
+                settings = sections("t_dependence") | {
+                    "of": [r for r in ("form_factors", "moments", "gpds") if r in self.results]
+                }
             case "budget_errors":
                 settings = {"variations": config.variations, "branches": list(self.branches)[1:]}
             case "plot_distributions" | "plot_overview":
                 settings = {"results": self.results}
             case "write_report":
-                settings = {"config": config.model_dump(mode="json", exclude_defaults=False, exclude_none=True), "skipped": self.skipped}
+                settings = {
+                    "config": config.model_dump(mode="json", exclude_defaults=False, exclude_none=True),
+                    "skipped": self.skipped,
+                }
         return json.dumps(settings, sort_keys=False)

@@ -42,10 +42,14 @@ class History:
                     check_format(file.attrs["gpdlib_format"].item())
                     packed = file["provenance/steps"][()].tobytes()
             elif path.suffix == ".html":
-                packed = base64.b64decode(re.findall(r'name="gpdlib-provenance" content="([^"]*)"', path.read_text("utf-8"))[0])
+                packed = base64.b64decode(
+                    re.findall(r'name="gpdlib-provenance" content="([^"]*)"', path.read_text("utf-8"))[0]
+                )
             else:
                 path.stat()
-                packed = base64.b64decode(json.loads(((path if path.is_dir() else path.parent) / INDEX).read_bytes())["provenance"])
+                packed = base64.b64decode(
+                    json.loads(((path if path.is_dir() else path.parent) / INDEX).read_bytes())["provenance"]
+                )
             return cls(**json.loads(zlib.decompress(packed)))
         except (OSError, LookupError, ValueError, zlib.error) as error:
             cause = error if isinstance(error, InputError) else "no gpdlib workflow wrote it, or it is damaged"

@@ -37,7 +37,10 @@ def settle_results(plan: Plan) -> None:
     needs("amplitudes", (not config.renormalized, "the analysis starts from renormalized data"))
     needs("checks")
     needs("quasi_gpds", after="amplitudes")
-    needs("renormalized", (scheme or config.renormalized, "the config has no renormalization, so the run ends at the bare quasi-GPDs"))
+    needs(
+        "renormalized",
+        (scheme or config.renormalized, "the config has no renormalization, so the run ends at the bare quasi-GPDs"),
+    )
     needs("reconstructed", (moving, "x needs P3 != 0 and z != 0"), after="renormalized")
     needs(
         "gpds",
@@ -48,19 +51,39 @@ def settle_results(plan: Plan) -> None:
     needs("sum_rules", after="gpds")
     needs("error_budget", (config.variations, "the config lists no variations"), after="gpds")
     forward = has_charge and any(one.kinematics.frame == "forward" for one in classes)
-    needs("form_factors", (config.renormalized or config.form_factors.z_v or forward, "Z_V needs forward three-point functions, or form_factors.z_v"))
+    needs(
+        "form_factors",
+        (
+            config.renormalized or config.form_factors.z_v or forward,
+            "Z_V needs forward three-point functions, or form_factors.z_v",
+        ),
+    )
     z_max = config.moments.z_max
     needs(
         "moments",
-        (scheme == "ratio" if config.renormalized else has_charge and rest, f"moments need the ratio scheme, and so {REST_FRAME}"),
+        (
+            scheme == "ratio" if config.renormalized else has_charge and rest,
+            f"moments need the ratio scheme, and so {REST_FRAME}",
+        ),
         (config.matching, "moments need matching.mu_gev and matching.alpha_s"),
         (symmetric, "moments need P3 != 0 at zero skewness"),
-        (all(own and max(map(_last_z, own)) >= z_max for own in (symmetric, rest or symmetric)), f"the data do not reach moments.z_max = {z_max}"),
+        (
+            all(own and max(map(_last_z, own)) >= z_max for own in (symmetric, rest or symmetric)),
+            f"the data do not reach moments.z_max = {z_max}",
+        ),
     )
     few = f"a fit of t_dependence.order {config.t_dependence.order} needs {config.t_dependence.order + 2} values of t"
-    by_P3 = [[one for one in symmetric if one.kinematics.P3 == P3] for P3 in {one.kinematics.P3 for one in symmetric} if config.t_dependence.P3 in (None, P3)]
+    by_P3 = [
+        [one for one in symmetric if one.kinematics.P3 == P3]
+        for P3 in {one.kinematics.P3 for one in symmetric}
+        if config.t_dependence.P3 in (None, P3)
+    ]
     needs("impact_parameter", (any(map(enough_t, by_P3)), f"{few} at one P3 and zero skewness"), after="gpds")
-    fitted = (not why["form_factors"] and enough_t(classes)) or (not why["moments"] and enough_t(symmetric)) or not why["impact_parameter"]
+    fitted = (
+        (not why["form_factors"] and enough_t(classes))
+        or (not why["moments"] and enough_t(symmetric))
+        or not why["impact_parameter"]
+    )
     needs("t_dependence", (fitted, f"{few}, of form factors, moments or GPDs"))
     plan.results = [result for result, reason in why.items() if not reason]
     plan.skipped = {result: reason for result, reason in why.items() if reason}
@@ -100,8 +123,15 @@ def _check_branch(plan: Plan, config: Config) -> None:
             raise InputError(f"renormalization.z_s = {options.z_s} is not among the rest frame's z")
         hadrons.get(config.hadron.type).charge(plan.attrs["flavor"])
     if "reconstructed" in plan.results and max(config.reconstruction.z_max or [0]) > max(lengths):
-        raise InputError(f"reconstruction.z_max goes to {max(config.reconstruction.z_max or [0])}, and the data only to z = {max(lengths)}")
+        raise InputError(
+            f"reconstruction.z_max goes to {max(config.reconstruction.z_max or [0])}, and the data only to z = {max(lengths)}"
+        )
     if "gpds" in plan.results and options and config.matching:
         alpha_s(config.matching, config.matching.evolve_to_gev or config.matching.mu_gev)
         for one in plan.classes.values():
-            kernel(plan.attrs | options.attributes(), 1, one.kinematics.xi if one.kinematics.P3 else 0, config.matching.mu_gev)
+            kernel(
+                plan.attrs | options.attributes(),
+                1,
+                one.kinematics.xi if one.kinematics.P3 else 0,
+                config.matching.mu_gev,
+            )

@@ -14,7 +14,11 @@ _IN_WORDS = {"files": "raw files", "bins": "configurations", "batches": "configu
 def stale_files(plan: Plan) -> dict[str, str]:
     """Each stale result with the reason, from the history that it carries."""
     targets, verdicts, stale = plan.targets(), dict[str, str | None](), {}
-    present = [*Path("results").glob("*.nc"), *Path("results").glob("report.html"), *Path("results/figures").glob("[!.]*/")]
+    present = [
+        *Path("results").glob("*.nc"),
+        *Path("results").glob("report.html"),
+        *Path("results/figures").glob("[!.]*/"),
+    ]
     for path in sorted(present):
         try:
             history = History.of(path)
@@ -40,6 +44,8 @@ def _change(plan: Plan, record: dict) -> str | None:
         now, code = json.loads(plan.settings(step, record["wildcards"])), code_digest(step)
     except (KeyError, OSError):
         return f"it rests on {record['output']}, which is no longer part of the analysis"
-    if changed := [_IN_WORDS.get(key, key) for key in now | record["settings"] if now.get(key) != record["settings"].get(key)]:
+    if changed := [
+        _IN_WORDS.get(key, key) for key in now | record["settings"] if now.get(key) != record["settings"].get(key)
+    ]:
         return f"{step} has other {' and '.join(dict.fromkeys(changed))} now"
     return f"the code of {step} has changed" if code != record["code"] else None

@@ -27,7 +27,9 @@ def closing_lines(plan: Plan, dry_run: bool) -> list[str]:
     stale = stale_files(plan)
     if Path(CHECKS).exists() and CHECKS not in stale:
         found = findings()
-        counts = ", ".join(f"{sum(status == own for _, own, _ in found)} {status}" for status in ("ok", "warning", "not done"))
+        counts = ", ".join(
+            f"{sum(status == own for _, own, _ in found)} {status}" for status in ("ok", "warning", "not done")
+        )
         lines += [f"checks: {counts}; `gpdlib check` lists them"]
         lines += [f"warning: {name}: {message}" for name, status, message in found if status == "warning"]
     else:

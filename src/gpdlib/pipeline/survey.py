@@ -47,7 +47,9 @@ def survey(config: Config, cache: Path | None = None) -> Plan:
     chosen -= {label for pattern in selection.exclude for label in fnmatch.filter(found, pattern)}
     if not chosen:
         raise InputError(f"kinematics: the selection leaves none of {some(found, 20)}")
-    plan.classes = {label: plan.classes[label] for label in sorted(chosen, key=lambda label: _order(plan.classes[label].kinematics))}
+    plan.classes = {
+        label: plan.classes[label] for label in sorted(chosen, key=lambda label: _order(plan.classes[label].kinematics))
+    }
     for one in plan.classes.values():
         one.z = [z for z in one.z if selection.z_max is None or abs(z) <= selection.z_max]
     settle_results(plan)
@@ -81,7 +83,9 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
         name = _name(spec, list(plan.sets))
         plan.sets[name] = own = _survey_set(spec, plan, spelling, cache)
         if own.listing.unpaired:
-            plan.warnings.append(f"{name}: {some(own.listing.unpaired)} have a two-point function only, and are not used")
+            plan.warnings.append(
+                f"{name}: {some(own.listing.unpaired)} have a two-point function only, and are not used"
+            )
         for setup, t_sink in own.header.measurements:
             one = plan.classes.setdefault(setup.kinematics.label, ClassPlan(setup.kinematics, z=list(own.header.z)))
             one.setups[setup] = sorted({t_sink, *one.setups.get(setup, [])})
@@ -92,7 +96,9 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
     _check_duplicates(plan)
     kinds = {(own.header.flavor, own.header.simulated) for own in plan.sets.values()}
     if len(kinds) > 1:
-        raise InputError("correlators: the sets differ in flavor, or mix simulated and real data; one analysis takes one")
+        raise InputError(
+            "correlators: the sets differ in flavor, or mix simulated and real data; one analysis takes one"
+        )
     plan.attrs = config.attributes(*kinds.pop())
     known = {identity(label) for own in plan.sets.values() for label in own.listing.excluded}
     asked = [(spec.stream, label) for spec in config.correlators for label in (*config.exclude, *spec.exclude)]
@@ -103,7 +109,9 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
     for label, one in plan.classes.items():
         bins = len({plan.bins[configuration] for configuration in one.configurations})
         if bins < 2:
-            raise InputError(f"{label}: an error needs two bins, and statistics.bin_size = {config.statistics.bin_size} makes one of its {len(one.configurations)} configuration(s)")
+            raise InputError(
+                f"{label}: an error needs two bins, and statistics.bin_size = {config.statistics.bin_size} makes one of its {len(one.configurations)} configuration(s)"
+            )
         one.samples = bins if config.statistics.method == "jackknife" else config.statistics.samples
     if config.hadron.mass_fit:
         at_rest = {name: own.header for name, own in plan.sets.items() if (0, 0, 0) in own.header.momenta}
@@ -111,18 +119,32 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
             raise InputError("hadron.mass_fit needs a two-point function at momentum zero, and no set has one")
         # Other sets have other smearings, unless they are further streams of the first.
         first = next(iter(at_rest.values()))
-        plan.mass_sets = [name for name, header in at_rest.items() if set(header.measurements) & set(first.measurements)]
+        plan.mass_sets = [
+            name for name, header in at_rest.items() if set(header.measurements) & set(first.measurements)
+        ]
 
 
 def _survey_set(spec: CorrelatorSet, plan: Plan, spelling: dict[tuple[str, int], str], cache: Path | None) -> SetPlan:
     config = plan.config
-    reader = SetReader(spec, config.ensemble.L, config.ensemble.T, config.hadron.type, hadrons.get(config.hadron.type).boundary_sign)
+    reader = SetReader(
+        spec, config.ensemble.L, config.ensemble.T, config.hadron.type, hadrons.get(config.hadron.type).boundary_sign
+    )
     key = [repr(replace(reader, spec=spec.model_copy(update={"exclude": []}))), plan.tables.get(spec.format)]
-    listing = list_set(spec, config.exclude, lambda spec, file: _remembered(cache, [key, file.kind, repr(file.layout), file.stamp], lambda: labels_inside(spec, file)))
-    listing = replace(listing, own={spelling.setdefault(position(label), label): files for label, files in listing.own.items()})
+    listing = list_set(
+        spec,
+        config.exclude,
+        lambda spec, file: _remembered(
+            cache, [key, file.kind, repr(file.layout), file.stamp], lambda: labels_inside(spec, file)
+        ),
+    )
+    listing = replace(
+        listing, own={spelling.setdefault(position(label), label): files for label, files in listing.own.items()}
+    )
     first = list(listing.own)[:1]
     files = listing.files(first)
-    header = _remembered(cache, [key, first, [file.stamp for file in files]], lambda: next(reader.read(listing, first)).header)
+    header = _remembered(
+        cache, [key, first, [file.stamp for file in files]], lambda: next(reader.read(listing, first)).header
+    )
     one_file = not any(listing.own.values())  # splitting it would only read it more often
     batches = {"all": list(listing.own)} if one_file else batch_labels(list(listing.own), config.batch_size)
     return SetPlan(reader, listing, header, describe(files), batches)
@@ -153,7 +175,9 @@ def batch_labels(labels: Sequence[str], size: int) -> dict[str, list[str]]:
         while len({number // width for number in numbers}) > max(MAX_BATCHES * len(chain) // len(labels), 8):
             width *= 2
         for label, number in zip(chain, numbers, strict=True):
-            batches.setdefault(f"{stream}{number // width * width}-{(number // width + 1) * width - 1}", []).append(label)
+            batches.setdefault(f"{stream}{number // width * width}-{(number // width + 1) * width - 1}", []).append(
+                label
+            )
     return batches
 
 
@@ -183,9 +207,14 @@ def read_correlators(config: Config) -> dict[str, xr.Dataset]:
     """All the config's correlators, by kinematics label, ready for `resample`. It holds them all in memory."""
     plan = survey(config)
     sets = {
-        name: as_dataset(own.reader.read(own.listing, list(own.listing.own), (own.first, own.header)), list(own.listing.own))
+        name: as_dataset(
+            own.reader.read(own.listing, list(own.listing.own), (own.first, own.header)), list(own.listing.own)
+        )
         for name, own in plan.sets.items()
     }
     if not sets:
         raise InputError("the config has no correlators")
-    return {label: pair([sets[name] for name in one.sets], label, plan.attrs, config.kinematics.z_max) for label, one in plan.classes.items()}
+    return {
+        label: pair([sets[name] for name in one.sets], label, plan.attrs, config.kinematics.z_max)
+        for label, one in plan.classes.items()
+    }

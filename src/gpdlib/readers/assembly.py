@@ -74,7 +74,14 @@ class _Values:
         parts = np.split(self.value[order], starts[1:])
         return {fingerprint(np.sort(part)): self.words[code] for code, part in zip(codes.tolist(), parts, strict=True)}
 
-    def combine(self, axes: dict[str, tuple[list, np.ndarray]], weights: dict[Term, float], wrap: np.ndarray, recipe: Recipe, expected: np.ndarray) -> np.ndarray:
+    def combine(
+        self,
+        axes: dict[str, tuple[list, np.ndarray]],
+        weights: dict[Term, float],
+        wrap: np.ndarray,
+        recipe: Recipe,
+        expected: np.ndarray,
+    ) -> np.ndarray:
         """The weighted sum of the terms. `axes` gives each axis's labels and each row's index along it."""
         cell = np.ravel_multi_index([*(index[self.row] for _, index in axes.values()), self.time], expected.shape)
         half = np.array([PARTS.get(word, (0,))[0] for word in self.words])[self.column("part")[self.row]]
@@ -82,7 +89,10 @@ class _Values:
 
         def place(at: int) -> str:
             *index, time = np.unravel_index(at, expected.shape)
-            return ", ".join(f"{name} {labels[i]}" for (name, (labels, _)), i in zip(axes.items(), index, strict=True)) + f", time {time}"
+            return (
+                ", ".join(f"{name} {labels[i]}" for (name, (labels, _)), i in zip(axes.items(), index, strict=True))
+                + f", time {time}"
+            )
 
         for k, term in enumerate(self.terms):
             if term not in weights:
@@ -99,13 +109,17 @@ class _Values:
                 if (lacking := np.flatnonzero(expected.ravel() & (count == 0))).size:
                     # The file that holds the nearest value is the likeliest to be incomplete.
                     near = self.file(self.row[own][np.abs(cell[own] - lacking[0]).argmin()]) if own.any() else ""
-                    raise InputError(f"in or beside {near}: the {self.kind} function {what} is incomplete at {place(lacking[0])}")
+                    raise InputError(
+                        f"in or beside {near}: the {self.kind} function {what} is incomplete at {place(lacking[0])}"
+                    )
             value = weights[term] * self.value[own]
             if recipe.wrap_sign != 1:
                 if term[3] < 0:
                     raise InputError("the antiperiodic sign needs the source's time: add {t_source} to the template")
                 value = value * np.where(term[3] + wrap[own] >= recipe.T, recipe.wrap_sign, 1)
-            total += np.bincount(cell[own], value.real, expected.size) + 1j * np.bincount(cell[own], value.imag, expected.size)
+            total += np.bincount(cell[own], value.real, expected.size) + 1j * np.bincount(
+                cell[own], value.imag, expected.size
+            )
         return np.where(expected, total.reshape(expected.shape), np.nan)
 
 
@@ -135,7 +149,10 @@ def _three_point_weights(three: _Values, flavor: str) -> dict[Term, float]:
 
 def _two_point_weights(two: _Values, three: _Values, notes: list[str]) -> dict[Term, float]:
     """The two-point function is averaged over the three-point function's sources, so that their noise cancels."""
-    own, wanted = _solve_weights(two.terms) if any(not t[0] for t in (*two.terms, *three.terms)) else {}, _solve_weights(three.terms)
+    own, wanted = (
+        _solve_weights(two.terms) if any(not t[0] for t in (*two.terms, *three.terms)) else {},
+        _solve_weights(three.terms),
+    )
     if own:
         if {source for source, _ in own} != {source for source, _ in wanted}:
             notes.append("only one of the two- and three-point functions names its sources, so they cannot be matched")
@@ -166,7 +183,9 @@ def assemble(two_point: Sequence[Rows], three_point: Sequence[Rows], label: str,
 
     t_sink = three.column("t_sink")
     three.keep(three.time <= t_sink[three.row])
-    axes = {"(p_f, p_i, t_sink)": _axis(three, *three.names[8:15])} | {n: _axis(three, n) for n in ("mu", "projector", "z")}
+    axes = {"(p_f, p_i, t_sink)": _axis(three, *three.names[8:15])} | {
+        n: _axis(three, n) for n in ("mu", "projector", "z")
+    }
     rows, mu, projector, z = (tuple(labels) for labels, _ in axes.values())
     shape = (len(rows), len(mu), len(projector), len(z), int(t_sink.max()) + 1)
     check_size(shape, "the three-point function")

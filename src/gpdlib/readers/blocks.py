@@ -15,7 +15,10 @@ from gpdlib.readers.templates import INTEGERS, VECTORS, RawFile, known_field, vo
 # A value may come in two halves: which half, and its factor. Gamma_k is half the difference of two spin projectors.
 PARTS = {"": (0, 1), "re": (1, 1), "im": (2, 1j), "spin_up": (1, -0.5), "spin_down": (2, 0.5)}
 TEXT = ("config", "source", "solve", "flavor", "smearing", "part", "file")
-SERIES = {"two_point": VECTORS["p"], "three_point": (*VECTORS["p_f"], *VECTORS["p_i"], "t_sink", "mu", "projector", "z")}
+SERIES = {
+    "two_point": VECTORS["p"],
+    "three_point": (*VECTORS["p_f"], *VECTORS["p_i"], "t_sink", "mu", "projector", "z"),
+}
 _DEFAULTS = {"source": "", "solve": "exact", "flavor": "", "smearing": "", "part": "", "t": 0, "t_source": -1}
 
 
@@ -36,7 +39,11 @@ Reader = Callable[[RawFile], Iterable[Block]]
 
 def interpreted(file: RawFile, given: dict[str, Any]) -> dict[str, Any]:
     """All labels of a block, with vectors in components and words translated. p_i follows from Delta."""
-    fixed = {name: v if name in VECTORS else v[0] for name, v in file.labels.items() if len(v) == (3 if name in VECTORS else 1)}
+    fixed = {
+        name: v if name in VECTORS else v[0]
+        for name, v in file.labels.items()
+        if len(v) == (3 if name in VECTORS else 1)
+    }
     found: dict[str, Any] = {}
     for name, value in [*fixed.items(), *file.fields.items(), *given.items()]:
         name = name if name in INTEGERS or name in TEXT else known_field(name)
@@ -69,7 +76,9 @@ def _meaning(field: str, word: str, file: RawFile) -> Any:
             return meaning
     except ValueError:
         pass
-    raise InputError(f"'{word}' is not a value of {field}; say what it means under names, as in {field}: {{{word}: ...}}")
+    raise InputError(
+        f"'{word}' is not a value of {field}; say what it means under names, as in {field}: {{{word}: ...}}"
+    )
 
 
 class Rows:
@@ -96,7 +105,9 @@ class Rows:
         keep = np.broadcast_to(_mapped(found["config"], wanted), shape).ravel()
         factor = np.broadcast_to(_mapped(found["part"], lambda part: PARTS[part][1]), shape).reshape(-1, 1)
         found["config"] = _mapped(found["config"], lambda label: self._spelling(label, wanted))
-        found |= {name: _mapped(found[name], lambda word: self.words.setdefault(word, len(self.words))) for name in TEXT}
+        found |= {
+            name: _mapped(found[name], lambda word: self.words.setdefault(word, len(self.words))) for name in TEXT
+        }
         labels = np.empty((*shape, len(self.names)), np.int32)
         labels[...] = [0 if np.ndim(found[name]) else found[name] for name in self.names]
         for i, name in enumerate(self.names):
@@ -119,7 +130,9 @@ class Rows:
         """One chunk for each length in time."""
         lengths = sorted({values.shape[1] for _, values in self.chunks})
         groups = [[chunk for chunk in self.chunks if chunk[1].shape[1] == length] for length in lengths]
-        self.chunks = [(np.concatenate([c[0] for c in group]), np.concatenate([c[1] for c in group])) for group in groups]
+        self.chunks = [
+            (np.concatenate([c[0] for c in group]), np.concatenate([c[1] for c in group])) for group in groups
+        ]
 
     def of_configuration(self, label: str) -> list[tuple[np.ndarray, np.ndarray]]:
         code = self.words.get("{}{}".format(*position(label)), -1)

@@ -15,11 +15,18 @@ def true_setup(setup: Setup, conventions: Conventions) -> Setup:
 
 
 def factor(
-    setups: Sequence[Setup], mu: Sequence[int], projector: Sequence[int], z: Sequence[int], conventions: Conventions, L: int
+    setups: Sequence[Setup],
+    mu: Sequence[int],
+    projector: Sequence[int],
+    z: Sequence[int],
+    conventions: Conventions,
+    L: int,
 ) -> np.ndarray:
     """What multiplies (setup, mu, projector, z), once the labels are gpdlib's and any conjugation is undone."""
     spatial = conventions.gamma_k_sign * (-1j if conventions.gamma_k == "minkowski" else 1)
-    channel = np.outer(np.where(np.array(mu) > 0, spatial, 1), np.where(np.array(projector) > 0, conventions.polarized_sign, 1))
+    channel = np.outer(
+        np.where(np.array(mu) > 0, spatial, 1), np.where(np.array(projector) > 0, conventions.polarized_sign, 1)
+    )
     # psibar sits at y + z, so a phase there is too large by exp(i Delta3 z).
     offset = {"psi": 0, "centre": 0.5, "psibar": 1}[conventions.phase_at]
     phase = np.exp(-2j * np.pi / L * offset * np.outer([setup.delta[2] for setup in setups], z))
@@ -32,6 +39,13 @@ def to_native(data: Correlators, conventions: Conventions, L: int) -> Correlator
     header, step = data.header, conventions.z_direction
     measurements = tuple((true_setup(setup, conventions), t_sink) for setup, t_sink in header.measurements)
     header = replace(header, measurements=measurements, z=tuple(step * z for z in header.z[::step]))
-    c2pt, c3pt = (values.conj() if conventions.conjugate else values for values in (data.c2pt, data.c3pt[..., ::step, :]))
+    c2pt, c3pt = (
+        values.conj() if conventions.conjugate else values for values in (data.c2pt, data.c3pt[..., ::step, :])
+    )
     setups = [setup for setup, _ in measurements]
-    return replace(data, header=header, c2pt=c2pt, c3pt=c3pt * factor(setups, header.mu, header.projector, header.z, conventions, L)[..., None])
+    return replace(
+        data,
+        header=header,
+        c2pt=c2pt,
+        c3pt=c3pt * factor(setups, header.mu, header.projector, header.z, conventions, L)[..., None],
+    )

@@ -81,6 +81,10 @@ def fingerprint(*arrays: np.ndarray) -> str:
 
 def check_finite(values: np.ndarray, what: str) -> None:
     """netCDF's fill value, 1e37, marks a part that was never written."""
-    parts = (values.real, values.imag) if np.iscomplexobj(values) and not values.flags.c_contiguous else (values.view(values.real.dtype),)
+    parts = (
+        (values.real, values.imag)
+        if np.iscomplexobj(values) and not values.flags.c_contiguous
+        else (values.view(values.real.dtype),)
+    )
     if values.size and not all(part.min() > -9.9e36 and part.max() < 9.9e36 for part in parts):
         raise InputError(f"{what} holds NaN, infinity or a fill value")

@@ -6,8 +6,8 @@ import h5py
 import numpy as np
 
 from gpdlib.core.errors import InputError, check_size
-from gpdlib.core.kinematics import Setup
 from gpdlib.core.files import check_format
+from gpdlib.core.kinematics import Setup
 from gpdlib.readers import h5
 from gpdlib.readers.correlators import Correlators, Header, check_finite, fingerprint
 
@@ -29,9 +29,13 @@ def read(path: str) -> Correlators:
         data = {name: _variable(file, name) for name in names}
     flavor, hadron = str(attrs[0] or "u-d").lower(), attrs[1] and str(attrs[1]).lower()
     axis = np.argsort(data["axis"])
-    setups = np.column_stack([data["p_f"][:, axis], data["p_i"][:, axis], np.broadcast_to(data["t_sink"], len(data["p_f"]))])
+    setups = np.column_stack(
+        [data["p_f"][:, axis], data["p_i"][:, axis], np.broadcast_to(data["t_sink"], len(data["p_f"]))]
+    )
     c2pt, (momenta, t) = _sorted(data["c2pt"], momentum=data["p"][:, axis], t=data["t"])
-    c3pt, (rows, mu, projector, z, tau) = _sorted(data["c3pt"], setup=setups, **{n: data[n] for n in _DIMENSIONS["c3pt"][1:]})
+    c3pt, (rows, mu, projector, z, tau) = _sorted(
+        data["c3pt"], setup=setups, **{n: data[n] for n in _DIMENSIONS["c3pt"][1:]}
+    )
     header = _header(momenta, rows, mu, projector, z, t, tau, flavor, hadron, attrs[2] not in (None, 0, "0"))
     check_finite(c2pt, "c2pt")
     for i, ((setup, t_sink), taus) in enumerate(zip(header.measurements, header.tau, strict=True)):

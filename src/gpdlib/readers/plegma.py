@@ -32,7 +32,11 @@ def read(file: RawFile) -> Iterator[Block]:
 
 def _two_point(file: RawFile, content: h5py.File) -> Iterator[Block]:
     for name, dataset in h5.datasets(content):
-        if "nucl_nucl/twop_baryon_1/" in name + "/" and not name.endswith("mvec") and (source := re.search(SOURCE, name)):
+        if (
+            "nucl_nucl/twop_baryon_1/" in name + "/"
+            and not name.endswith("mvec")
+            and (source := re.search(SOURCE, name))
+        ):
             momenta = _momenta(dataset)
             _check_shape(dataset, len(momenta), 16)
             spin = h5.as_complex(h5.array(dataset).astype(float))
@@ -59,19 +63,39 @@ def _three_point(file: RawFile, content: h5py.File) -> Iterator[Block]:
 
 def _three_point_text(file: RawFile, name: re.Match[str]) -> Iterator[Block]:
     z = int(name["length"]) * (1 if name["side"] == "Plus" else -1)
-    if name["side"] == "Minus" and z == 0 and Path(file.path[: name.start("side")] + "Plus" + file.path[name.end("side") :]).exists():
+    if (
+        name["side"] == "Minus"
+        and z == 0
+        and Path(file.path[: name.start("side")] + "Plus" + file.path[name.end("side") :]).exists()
+    ):
         yield Block("three_point", np.empty((0, 1), complex))  # length 0 is written twice
         return
-    table, gammas = read_table(file.path, lambda text: re.sub(r"(?<=[\dnf])I\b", " ", text, flags=re.I)), file.labels.get("mu", [])
+    table, gammas = (
+        read_table(file.path, lambda text: re.sub(r"(?<=[\dnf])I\b", " ", text, flags=re.I)),
+        file.labels.get("mu", []),
+    )
     if table.cells.shape[1] != 4 + 2 * len(gammas):
         count = (table.cells.shape[1] - 4) / 2
         raise InputError(f"it has {count:g} gammas and does not name them: list them under labels, as in mu: [g4, g1]")
     rows = table.integers(0) <= int(name["t_sink"])
     t, *delta = (table.integers(column)[rows] for column in range(4))
-    labels = {"flavor": "u" if name["flavor"] == "2" else "d", "smearing": name["smearing"] or "", "source": name["source"]}
+    labels = {
+        "flavor": "u" if name["flavor"] == "2" else "d",
+        "smearing": name["smearing"] or "",
+        "source": name["source"],
+    }
     for i in _vector_current(gammas, file):
         values = table.numbers(4 + 2 * i, rows) + 1j * table.numbers(5 + 2 * i, rows)
-        yield Block("three_point", values[:, None], t=t, delta=np.stack(delta, -1), z=z, mu=gammas[i], t_sink=name["t_sink"], **labels)
+        yield Block(
+            "three_point",
+            values[:, None],
+            t=t,
+            delta=np.stack(delta, -1),
+            z=z,
+            mu=gammas[i],
+            t_sink=name["t_sink"],
+            **labels,
+        )
 
 
 def _momenta(dataset: h5py.Dataset) -> np.ndarray:

@@ -42,7 +42,9 @@ def _pieces(spec: MatrixElementTable, L: int, channel: dict[str, int]) -> Iterat
         table = read_table(spec.path)
         columns = table.columns(spec.columns, ["z", "re", "im"])
         file = RawFile.at(spec.path, "both", Layout(path=spec.path, labels=spec.labels), {})
-        found = channel | interpreted(file, {name: table.cells[:, i] for name, i in columns.items() if name in INTEGERS})
+        found = channel | interpreted(
+            file, {name: table.cells[:, i] for name, i in columns.items() if name in INTEGERS}
+        )
         names = (*VECTORS["p_f"], *VECTORS["p_i"], "mu", "projector", "z")
         if missing := [name for name in names if name not in found]:
             raise InputError(f"nothing gives {', '.join(missing)}: add a column, or labels such as p_f: [0, 0, 3]")
@@ -57,7 +59,9 @@ def _pieces(spec: MatrixElementTable, L: int, channel: dict[str, int]) -> Iterat
         own = (distinct[:, :6] == momenta).all(1)
         setup = conventions.true_setup(Setup(tuple(momenta[:3]), tuple(momenta[3:])), spec.conventions)
         mu, projector, z = (distinct[own, 6:] * [1, 1, spec.conventions.z_direction]).T
-        factor = conventions.factor([setup], range(4), range(4), z, spec.conventions, L)[0, mu, projector, np.arange(len(z))]
+        factor = conventions.factor([setup], range(4), range(4), z, spec.conventions, L)[
+            0, mu, projector, np.arange(len(z))
+        ]
         own_rows = (rows.conj() if spec.conventions.conjugate else rows)[:, own] * factor
         re, im = errors[own].real, errors[own].imag
         rotated = np.hypot(factor.real * re, factor.imag * im) + 1j * np.hypot(factor.imag * re, factor.real * im)
@@ -118,9 +122,13 @@ def read_matrix_elements(config: Config) -> dict[str, xr.Dataset]:
         present = np.isfinite(Pi[0])
         if (gaps := np.argwhere(present.any(-1, keepdims=True) & ~present)).size:
             setup, mu, projector, z = (axis[i] for axis, i in zip([setups, *axes], gaps[0], strict=True))
-            raise InputError(f"{pieces[0].spec.path}: z = {z} is missing for {setup}, mu = {mu}, projector = {projector}")
+            raise InputError(
+                f"{pieces[0].spec.path}: z = {z} is missing for {setup}, mu = {mu}, projector = {projector}"
+            )
         dims = ("setup", "mu", "projector", "z")
-        data = samples.dataset({"Pi": (dims, Pi)}, **setup_coordinates(setups), **dict(zip(dims[1:], axes, strict=True)))
+        data = samples.dataset(
+            {"Pi": (dims, Pi)}, **setup_coordinates(setups), **dict(zip(dims[1:], axes, strict=True))
+        )
         found[kinematics.label] = _labelled(data, pieces, samples, config)
     return found
 
@@ -144,7 +152,9 @@ def read_renormalized(config: Config) -> xr.Dataset:
         for piece, part, own in zip(pieces, parts, lengths, strict=True):
             target = h[gpds.index(piece.spec.gpd.upper()), :, DEFINITIONS.index(piece.spec.definition)]
             if np.isfinite(target).any():
-                raise InputError(f"{piece.spec.path}: {piece.spec.gpd} of this kinematics is given twice; average it first")
+                raise InputError(
+                    f"{piece.spec.path}: {piece.spec.gpd} of this kinematics is given twice; average it first"
+                )
             target[:, np.searchsorted(z, own)] = samples.stack(part, "value", ["value_index"])
         quantities = {name: (("definition", "z"), rows) for name, rows in zip(gpds, h, strict=True)}
         data = _labelled(samples.dataset(quantities, definition=list(DEFINITIONS), z=z), pieces, samples, config)

@@ -46,7 +46,9 @@ def read(file: RawFile) -> Iterator[Block]:
             for delta in content.get(f"SS/{gamma}", []):
                 for z, dataset in content.get(f"SS/{gamma}/{delta}/b_X/eta0/bT0", {}).items():
                     own = {"p_f": _momentum(name["p_f"]), "delta": _momentum(delta), "z": z.removeprefix("bz")}
-                    yield Block("three_point", h5.array(dataset), mu=mu, projector=projector, part=part, **own, **labels)
+                    yield Block(
+                        "three_point", h5.array(dataset), mu=mu, projector=projector, part=part, **own, **labels
+                    )
 
 
 def _momentum(name: str) -> list[int]:

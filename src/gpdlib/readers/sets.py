@@ -124,10 +124,14 @@ def list_set(
     for key, held_in in kinds.items():
         if held_in.keys() == {"three_point"}:
             with _excludable(spelling[key]):
-                raise InputError(f"{held_in['three_point']}: there is no two-point function of configuration {spelling[key]}")
+                raise InputError(
+                    f"{held_in['three_point']}: there is no two-point function of configuration {spelling[key]}"
+                )
     paired = [key for key in sorted(own) if kinds[key].keys() != {"two_point"}]
     if not paired:
-        raise InputError(f"no configuration is left of {spec.layouts[-1][1].path}; excluded: {some(excluded.values()) or 'none'}")
+        raise InputError(
+            f"no configuration is left of {spec.layouts[-1][1].path}; excluded: {some(excluded.values()) or 'none'}"
+        )
     unpaired = [spelling[key] for key in sorted(own.keys() - set(paired))]
     return Listing({spelling[key]: own[key] for key in paired}, shared, sorted(excluded.values()), unpaired)
 
@@ -137,7 +141,9 @@ def _excludable(label: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f'{error}. To go on without this configuration, add to the config: exclude: ["{label}"]') from None
+        raise InputError(
+            f'{error}. To go on without this configuration, add to the config: exclude: ["{label}"]'
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -150,7 +156,9 @@ class SetReader:
     hadron: str
     boundary_sign: int
 
-    def read(self, listing: Listing, labels: Sequence[str], first: tuple[str, Any] | None = None) -> Iterator[Correlators]:
+    def read(
+        self, listing: Listing, labels: Sequence[str], first: tuple[str, Any] | None = None
+    ) -> Iterator[Correlators]:
         """Each configuration in gpdlib's conventions. `first` names a file, and the header that all must have."""
         settings, wanted = conventions(self.spec), set(map(position, labels))
         missing_sign = settings.antiperiodic_sign == "missing"

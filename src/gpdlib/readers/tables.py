@@ -106,9 +106,17 @@ def _splitter(sample: str) -> Callable[[str], list[str]]:
     def cells(line: str) -> list[str]:
         if not delimiter:
             # In a header, a tab separates names that may hold spaces.
-            row = re.split(r"\t+", line.strip()) if re.search(r"\t.*[a-zA-Z] [a-zA-Z]|[a-zA-Z] [a-zA-Z].*\t", line) else line.split()
+            row = (
+                re.split(r"\t+", line.strip())
+                if re.search(r"\t.*[a-zA-Z] [a-zA-Z]|[a-zA-Z] [a-zA-Z].*\t", line)
+                else line.split()
+            )
         else:
-            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
+            row = (
+                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                if '"' in line
+                else line.split(delimiter)
+            )
         row = [cell.strip().strip("\"'").strip() for cell in row]
         while row and not row[-1]:
             row.pop()

@@ -19,7 +19,11 @@ VECTORS = {
 INTEGERS = (*(name for names in VECTORS.values() for name in names), "t_sink", "mu", "projector", "z", "t", "t_source")
 WORDS = ("config", "stream", "source", "smearing", "solve", "flavor", "part")
 NAMES: dict[str, dict[str, str]] = {
-    "mu": {word: str(mu) for mu, words in enumerate(["g0 g4 gt t", "g1 gx x", "g2 gy y", "g3 gz z"]) for word in words.split()},
+    "mu": {
+        word: str(mu)
+        for mu, words in enumerate(["g0 g4 gt t", "g1 gx x", "g2 gy y", "g3 gz z"])
+        for word in words.split()
+    },
     "projector": {"p4_p": "0", "p4g5g1_p": "1", "p4g5g2_p": "2", "p4g5g3_p": "3"},
     "flavor": {"u": "u", "up": "u", "d": "d", "dn": "d", "down": "d", "u-d": "u-d", "u+d": "u+d"},
     "solve": {"exact": "exact", "ex": "exact", "sloppy": "sloppy", "sl": "sloppy"},

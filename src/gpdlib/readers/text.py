@@ -16,7 +16,9 @@ def read(file: RawFile) -> Iterator[Block]:
     if names[-1:] == ["configs"]:
         columns = {name: i for i, name in enumerate(names[:-1]) if name != "_"}
         values, configs = _configuration_columns(table, len(names) - 1, file)
-        labels = {name: column[:, None] for name, column in _label_columns(table, columns).items()} | {"config": configs}
+        labels = {name: column[:, None] for name, column in _label_columns(table, columns).items()} | {
+            "config": configs
+        }
     else:
         columns = table.columns(names)
         if not columns.keys() & {"re", "value"}:

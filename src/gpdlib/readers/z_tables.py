@@ -15,13 +15,17 @@ def values_and_errors(table: Table, columns: dict[str, int]) -> tuple[np.ndarray
     needed = ["re", "im"] if "sample" in columns else ["re", "im", "re_err", "im_err"]
     if missing := [name for name in needed if name not in columns]:
         raise InputError(f"no column {', '.join(missing)}; it needs re and im, and either re_err and im_err or sample")
-    re, im, re_err, im_err = [table.numbers(columns[name]) for name in needed] + [np.zeros(len(table.lines))] * (4 - len(needed))
+    re, im, re_err, im_err = [table.numbers(columns[name]) for name in needed] + [np.zeros(len(table.lines))] * (
+        4 - len(needed)
+    )
     if (negative := np.flatnonzero((re_err < 0) | (im_err < 0))).size:
         raise InputError(f"line {table.lines[negative[0]]} has a negative error; are the columns in the right order?")
     return re + 1j * im, re_err + 1j * im_err
 
 
-def by_sample(table: Table, columns: dict[str, int], keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def by_sample(
+    table: Table, columns: dict[str, int], keys: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """(sample labels, distinct keys, values (sample, key)). Every sample must hold every key exactly once."""
     words = table.cells[:, columns["sample"]] if "sample" in columns else np.full(len(values), "")
     samples, s = np.unique(words, return_inverse=True)
@@ -33,7 +37,9 @@ def by_sample(table: Table, columns: dict[str, int], keys: np.ndarray, values: n
         raise InputError(f"lines {some(np.array(table.lines)[twice], 2)} have the same labels")
     if not count.all():
         sample, key = np.argwhere(count == 0)[0]
-        raise InputError(f"the sample {samples[sample]} lacks the row that line {table.lines[np.argmax(k == key)]} gives for another")
+        raise InputError(
+            f"the sample {samples[sample]} lacks the row that line {table.lines[np.argmax(k == key)]} gives for another"
+        )
     return samples, distinct, grid
 
 
@@ -54,7 +60,9 @@ def fold(z: np.ndarray, rows: np.ndarray, errors: np.ndarray) -> tuple[np.ndarra
     folded, spread = mirrored @ mean, errors @ mean
     gap = mirrored[0] - folded[0, np.searchsorted(lengths, np.abs(z))]
     if (bad := np.abs(gap) > 5 * np.abs(errors) + 0.02 * np.abs(rows[0])).any():
-        raise InputError(f"z = +-{abs(z[bad][0])} are not complex conjugates of each other; keep the sign that you mean")
+        raise InputError(
+            f"z = +-{abs(z[bad][0])} are not complex conjugates of each other; keep the sign that you mean"
+        )
     return lengths, folded, spread
 
 

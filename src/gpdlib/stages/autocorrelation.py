@@ -39,7 +39,14 @@ def _fluctuations(resampled: xr.Dataset) -> np.ndarray:
     two_point, *three_point = resampled["history"].sel(probe=list(PROBES)).transpose("probe", "setup", "config").values
     relative = two_point / np.nanmean(two_point, 1, keepdims=True)
     scale = np.abs(np.nanmean(two_point, 1, keepdims=True))
-    effects = [relative - 1, *((c3 - relative * np.nan_to_num(c3).sum(1, keepdims=True) / np.isfinite(relative).sum(1, keepdims=True)) / scale for c3 in three_point)]
+    effects = [
+        relative - 1,
+        *(
+            (c3 - relative * np.nan_to_num(c3).sum(1, keepdims=True) / np.isfinite(relative).sum(1, keepdims=True))
+            / scale
+            for c3 in three_point
+        ),
+    ]
     return np.nansum(effects, 1)
 
 
@@ -54,17 +61,28 @@ def _binned_error(chains: Sequence[tuple[np.ndarray, np.ndarray]], size: int) ->
 
 def autocorrelation(classes: Sequence[xr.Dataset]) -> xr.Dataset:
     """From what `resample` returns for each class: `tau_int` in configurations, and the error against the bin size."""
-    names = ["all", *sorted({position(label)[0] or "unnamed" for data in classes for label in labels(data["config"]).tolist()})]
+    names = [
+        "all",
+        *sorted({position(label)[0] or "unnamed" for data in classes for label in labels(data["config"]).tolist()}),
+    ]
     used = int(classes[0].attrs["bin_size"])
-    sizes = sorted({used, 1, 2, 3, *(2**n for n in range(2, 12) if 5 * 2**n <= max(data.sizes["config"] for data in classes))})
+    sizes = sorted(
+        {used, 1, 2, 3, *(2**n for n in range(2, 12) if 5 * 2**n <= max(data.sizes["config"] for data in classes))}
+    )
     tau = np.full((2, len(classes), len(PROBES), len(names)), np.nan)
     growth = np.full((len(classes), len(PROBES), len(sizes)), np.nan)
     for k, data in enumerate(classes):
         configs = labels(data["config"]).tolist()
         index = {label: i for i, label in enumerate(configs)}
         for p, values in enumerate(_fluctuations(data)):
-            chains = {stream or "unnamed": (_steps(chain), values[[index[c] for c in chain]]) for stream, chain in streams(configs).items()}
-            for stream, own in {"all": list(chains.values()), **{name: [chain] for name, chain in chains.items()}}.items():
+            chains = {
+                stream or "unnamed": (_steps(chain), values[[index[c] for c in chain]])
+                for stream, chain in streams(configs).items()
+            }
+            for stream, own in {
+                "all": list(chains.values()),
+                **{name: [chain] for name, chain in chains.items()},
+            }.items():
                 tau[:, k, p, names.index(stream)] = integrated_time(own)
             errors = np.array([_binned_error(list(chains.values()), size) for size in sizes])
             growth[k, p] = errors / errors[0] if errors[0] > 0 else np.nan
@@ -75,7 +93,12 @@ def autocorrelation(classes: Sequence[xr.Dataset]) -> xr.Dataset:
             "tau_int_err": (dims, tau[1]),
             "error_growth": (("kinematics", "probe", "bin_size"), growth, {"note": "the error over that without bins"}),
         },
-        {"kinematics": [data["kinematics"].item() for data in classes], "probe": list(PROBES), "stream": names, "bin_size": sizes},
+        {
+            "kinematics": [data["kinematics"].item() for data in classes],
+            "probe": list(PROBES),
+            "stream": names,
+            "bin_size": sizes,
+        },
         classes[0].attrs,
     )
 

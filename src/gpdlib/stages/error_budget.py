@@ -28,6 +28,8 @@ def error_budget(gpds: xr.Dataset, variations: Mapping[str, xr.Dataset]) -> xr.D
             parts[f"{source} (varied)" if source in parts else source] = np.max(shifts, 0)
         budget = np.stack(list(parts.values()))
         variables |= {name: central, f"{name}_err": central.copy(data=np.sqrt((budget**2).sum(0)))}
-        variables[f"{name}_budget"] = xr.DataArray(budget, {"contribution": list(parts)}, ("contribution", *central.dims))
+        variables[f"{name}_budget"] = xr.DataArray(
+            budget, {"contribution": list(parts)}, ("contribution", *central.dims)
+        )
     attrs = {key: value for key, value in gpds.attrs.items() if key not in ("error_formula", "resampling")}
     return xr.Dataset(variables, attrs=attrs).assign(note=gpds["note"]).transpose("kinematics", ...)

@@ -39,7 +39,9 @@ def _form_factors(quasi: xr.Dataset, forward: xr.Dataset | None, options: FormFa
     else:
         samples = Samples.of(quasi, forward)
         # A wrong overall sign must stay visible, so Z_V does not absorb it.
-        z_v = np.abs(hadron.charge(quasi.attrs["flavor"]) / samples.stack(forward.sel(z=0), "H", ["definition"])[:, 0].real)
+        z_v = np.abs(
+            hadron.charge(quasi.attrs["flavor"]) / samples.stack(forward.sel(z=0), "H", ["definition"])[:, 0].real
+        )
     local = {name: z_v[:, None] * samples.stack(quasi.sel(z=0), name, ["definition"]).real for name in hadron.gpds}
     k = Kinematics.of(quasi).invariants(samples.stack(quasi, "am"), quasi.attrs["L"])
     found = hadron.form_factors({name: rows[:, 0] for name, rows in local.items()}, k.t / k.m**2)

@@ -35,7 +35,10 @@ def impact_parameter(t_dependence: xr.Dataset) -> xr.Dataset:
             rows, part = value * M**3 * b * k1(M * b) / (4 * np.pi), measured @ j0(np.outer(delta, b))
         else:  # -1/(2m) times the derivative by b of the same transform of E
             twice_m = 2 * samples.stack(fits, "am")[:, None, None] * HBAR_C / fits.attrs["a_fm"]
-            rows, part = value * M**4 * b * k0(M * b) / (4 * np.pi * twice_m), measured * delta @ j1(np.outer(delta, b)) / twice_m[0]
+            rows, part = (
+                value * M**4 * b * k0(M * b) / (4 * np.pi * twice_m),
+                measured * delta @ j1(np.outer(delta, b)) / twice_m[0],
+            )
         results[name] = (("x", "b_fm"), rows / HBAR_C**2)
         beyond[f"{name}_beyond"] = (("x", "b_fm"), 1 - part / np.where(np.abs(rows[0]) > 1e-200, rows[0], np.nan))
         beyond[f"{name}_dipole_failed"] = ("x", fits[f"{gpd}_dipole_failed"].values)

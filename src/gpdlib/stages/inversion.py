@@ -34,21 +34,31 @@ def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
     am = am[:1] if (am == am[0]).all() else am
     z, setups = data["z"].values, Setup.all_in(data)
     mu, projector = np.meshgrid(data["mu"].values, data["projector"].values, indexing="ij")
-    usable = np.isin(projector, hadron.projectors) & (wanted is None or np.isin(4 * mu + projector, [4 * m + k for m, k in wanted]))
+    usable = np.isin(projector, hadron.projectors) & (
+        wanted is None or np.isin(4 * mu + projector, [4 * m + k for m, k in wanted])
+    )
     scaled = np.empty((len(samples), len(setups), len(hadron.amplitudes), len(z)), complex)
     conditions, undetermined = [], {}
     for i, setup in enumerate(setups):
         used = usable & np.isfinite(Pi[0, i]).all(-1)
-        matrix = hadron.channels(unit * np.array(setup.p_f), unit * np.array(setup.p_i), am)[:, mu[used], projector[used]]
+        matrix = hadron.channels(unit * np.array(setup.p_f), unit * np.array(setup.p_i), am)[
+            :, mu[used], projector[used]
+        ]
         inverse, determined, condition = solver(matrix)
         centring = np.exp(0.5j * unit * setup.delta[2] * z)
         scaled[:, i] = inverse @ Pi[:, i, used] * centring
         scaled[:, i, ~determined] = complex(np.nan, np.nan)
         conditions.append(condition)
         if not determined.all():
-            undetermined.setdefault((", ".join(f"A{n}" for n in hadron.amplitudes[~determined]), int(used.sum())), []).append(setup)
+            undetermined.setdefault(
+                (", ".join(f"A{n}" for n in hadron.amplitudes[~determined]), int(used.sum())), []
+            ).append(setup)
     result = samples.dataset(
-        {"A_scaled": (("setup", "amplitude", "z"), scaled)}, data, **setup_coordinates(setups), amplitude=hadron.amplitudes, z=z
+        {"A_scaled": (("setup", "amplitude", "z"), scaled)},
+        data,
+        **setup_coordinates(setups),
+        amplitude=hadron.amplitudes,
+        z=z,
     )
     notes = [
         f"{names}: NaN, not determined by the {count} channels of {'these momenta' if len(own) == len(setups) else some(own, 2)}"

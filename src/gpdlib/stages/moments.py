@@ -44,22 +44,41 @@ def mellin_moments(renormalized: xr.Dataset, matching: dict[str, Any], **setting
             rows, chi2, dof = _fit([data], name, samples, options, scale)
             results[name] = (("definition", "n"), rows)
             extra |= {f"{name}_chi2": ("definition", chi2), "dof": ((), dof)}
-            scan = np.full((len(samples), data.sizes["definition"], len(z_maxes), len(n_maxes), options.n_max + 1), np.nan)
+            scan = np.full(
+                (len(samples), data.sizes["definition"], len(z_maxes), len(n_maxes), options.n_max + 1), np.nan
+            )
             for i, j in np.ndindex(*scan.shape[2:4]):
                 other = options.model_copy(update={"z_max": z_maxes[i], "n_max": n_maxes[j]})
-                scan[:, :, i, j, : n_maxes[j] + 1] = _fit([data], name, samples, other, scale)[0][..., : options.n_max + 1]
+                scan[:, :, i, j, : n_maxes[j] + 1] = _fit([data], name, samples, other, scale)[0][
+                    ..., : options.n_max + 1
+                ]
             dims = ("definition", "z_max", "n_max", "n")
             extra |= {f"{name}_scan": (dims, scan[0]), f"{name}_scan_err": (dims, samples.error(scan))}
             if options.joint:
-                results[f"{name}_joint"] = (("definition", "n"), _fit(group if _usable(data) else [data], name, samples, options, scale)[0])
+                results[f"{name}_joint"] = (
+                    ("definition", "n"),
+                    _fit(group if _usable(data) else [data], name, samples, options, scale)[0],
+                )
         if options.joint:
             t = [other["t_gev2"].item() for other in group or [data]]
             extra |= {"joint_t_gev2": ((), np.mean(t)), "joint_t_spread_gev2": ((), np.ptp(t))}
-        coords = {"definition": data["definition"].values, "n": np.arange(options.n_max + 1), "z_max": z_maxes, "n_max": n_maxes}
+        coords = {
+            "definition": data["definition"].values,
+            "n": np.arange(options.n_max + 1),
+            "z_max": z_maxes,
+            "n_max": n_maxes,
+        }
         part = samples.dataset(results, data, **coords).assign(extra)
         failed = np.isnan(part["H"].values).all()
-        parts.append(noted(part, [f"moments: NaN, they need xi = 0, P3 != 0 and z up to {options.z_max}"] * bool(failed)))
-    attrs = {"scheme": "MS-bar", "mu_gev": scale.mu_gev, "alpha_s": alpha_s(scale, scale.mu_gev), "fit_z_max": options.z_max}
+        parts.append(
+            noted(part, [f"moments: NaN, they need xi = 0, P3 != 0 and z up to {options.z_max}"] * bool(failed))
+        )
+    attrs = {
+        "scheme": "MS-bar",
+        "mu_gev": scale.mu_gev,
+        "alpha_s": alpha_s(scale, scale.mu_gev),
+        "fit_z_max": options.z_max,
+    }
     return (join(parts) if "kinematics" in renormalized.dims else parts[0]).assign_attrs(attrs)
 
 
@@ -71,7 +90,9 @@ def _group(data: xr.Dataset) -> tuple[Any, ...]:
     return tuple(data[name].item() for name in ("frame", "delta_perp2", "pf_perp2", "pi_perp2"))
 
 
-def _fit(classes: Sequence[xr.Dataset], name: str, samples: Samples, options: Moments, scale: Matching) -> tuple[np.ndarray, np.ndarray, int]:
+def _fit(
+    classes: Sequence[xr.Dataset], name: str, samples: Samples, options: Moments, scale: Matching
+) -> tuple[np.ndarray, np.ndarray, int]:
     """Moments (row, definition, n), chi2 (definition) and dof. Re h holds the even n, and Im h the odd."""
     designs, values = [], []
     moments = np.full((len(samples), classes[0].sizes["definition"], options.n_max + 1), np.nan)
@@ -83,7 +104,9 @@ def _fit(classes: Sequence[xr.Dataset], name: str, samples: Samples, options: Mo
             return moments, chi2 * np.nan, 0
         nu = 2 * np.pi / data.attrs["L"] * data["P3"].item() * z[used]
         z_mu = np.maximum(z[used], 1) * data.attrs["a_fm"] / HBAR_C * scale.mu_gev  # z = 0 has only n = 0
-        designs.append([(-1j * nu) ** n / factorial(n) * wilson_coefficient(n, z_mu, a) for n in range(options.n_max + 1)])
+        designs.append(
+            [(-1j * nu) ** n / factorial(n) * wilson_coefficient(n, z_mu, a) for n in range(options.n_max + 1)]
+        )
         values.append(h[..., used])
     design, h = np.concatenate(designs, 1).T, np.concatenate(values, -1)
     for first, part in list(enumerate((np.real, np.imag)))[: options.n_max + 1]:

@@ -13,7 +13,9 @@ from gpdlib.core.kinematics import Setup, setup_coordinates
 from gpdlib.core.samples import labels, noted
 
 
-def pair(batches: Sequence[xr.Dataset], kinematics: str, attrs: Mapping[str, Any], z_max: int | None = None) -> xr.Dataset:
+def pair(
+    batches: Sequence[xr.Dataset], kinematics: str, attrs: Mapping[str, Any], z_max: int | None = None
+) -> xr.Dataset:
     """Per-configuration correlators in float64. A `setup` here is a pair of momenta at one t_sink."""
     _check_copies(batches)
     found = [(batch, *_own_rows(batch, kinematics)) for batch in batches]
@@ -33,7 +35,9 @@ def pair(batches: Sequence[xr.Dataset], kinematics: str, attrs: Mapping[str, Any
     for batch, rows, keys in found:
         own = np.array([index[label] for label in labels(batch["config"]).tolist()])
         momenta, two_point = batch["p"].values.tolist(), batch["c2pt"].values.real
-        channels = np.ix_(own, np.searchsorted(mu, batch["mu"].values), np.searchsorted(projector, batch["projector"].values))
+        channels = np.ix_(
+            own, np.searchsorted(mu, batch["mu"].values), np.searchsorted(projector, batch["projector"].values)
+        )
         own_z = np.isin(batch["z"].values, z)
         for row, (setup, t_sink) in zip(rows, keys, strict=True):
             s = setups.index((setup, t_sink))
@@ -83,7 +87,9 @@ def _check_copies(batches: Sequence[xr.Dataset]) -> None:
 
 
 def _source_counts(batches: Sequence[xr.Dataset]) -> list[str]:
-    counts = [(c, n) for batch in batches for c, n in zip(labels(batch["config"]), batch["sources"].values, strict=True) if n]
+    counts = [
+        (c, n) for batch in batches for c, n in zip(labels(batch["config"]), batch["sources"].values, strict=True) if n
+    ]
     usual = Counter(n for _, n in counts).most_common(1)
     odd = dict.fromkeys(f"{config} has {n}" for config, n in counts if n != usual[0][0])
     message = f"most configurations have {usual and usual[0][0]}, but {some(odd)}; each configuration counts equally"

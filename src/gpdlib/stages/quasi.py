@@ -15,7 +15,10 @@ def quasi_gpds(amplitudes: xr.Dataset) -> xr.Dataset:
     samples, hadron = Samples.of(amplitudes), hadrons.get(amplitudes.attrs["hadron"])
     scaled = samples.stack(amplitudes, "A_scaled", ("amplitude", "z"))
     invariants = Kinematics.of(amplitudes).invariants(samples.stack(amplitudes, "am"), amplitudes.attrs["L"])
-    gpds = {name: np.full((len(samples), len(DEFINITIONS), scaled.shape[-1]), complex(np.nan, np.nan)) for name in hadron.gpds}
+    gpds = {
+        name: np.full((len(samples), len(DEFINITIONS), scaled.shape[-1]), complex(np.nan, np.nan))
+        for name in hadron.gpds
+    }
     notes = []
     for d, definition in enumerate(DEFINITIONS):
         coefficients = hadron.definition(definition, invariants)

@@ -53,5 +53,7 @@ def _history(correlators: xr.Dataset) -> np.ndarray:
         middle = correlators["c3pt"].values[i, ..., t_sink // 2].reshape(correlators.sizes["config"], -1, len(z))
         middle = middle[:, np.isfinite(middle).any((0, 2))] if np.isfinite(middle).any() else middle
         size = np.sqrt((np.abs(middle) ** 2).mean((1, 2)))
-        history.append([correlators["c2pt"].values[i, :, 0, t_sink], middle[:, 0, local].real, middle[:, 0, halfway].real, size])
+        history.append(
+            [correlators["c2pt"].values[i, :, 0, t_sink], middle[:, 0, local].real, middle[:, 0, halfway].real, size]
+        )
     return np.array(history).transpose(0, 2, 1)

@@ -73,6 +73,8 @@ def join_spectra(spectra: Sequence[xr.Dataset], mass: xr.Dataset | float) -> xr.
         name: (dims, np.concatenate([samples.stack(part, name, dims) for part in parts], 1))
         for name, dims in {"effective_energy": ("momentum", "t"), "energy": ("momentum",)}.items()
     }
-    labelled = xr.concat([part[["fit_range", "p"]].reset_coords("n_configurations", drop=True) for part in parts], "momentum")
+    labelled = xr.concat(
+        [part[["fit_range", "p"]].reset_coords("n_configurations", drop=True) for part in parts], "momentum"
+    )
     data = samples.dataset({**quantities, "am": ((), samples.mass(mass))}, t=np.arange(n_t))
     return data.merge(labelled, compat="override").assign_attrs(spectra[0].attrs)

@@ -18,6 +18,9 @@ def sum_rules(renormalized: xr.Dataset, reconstructed: xr.Dataset, gpds: xr.Data
             before, after = (samples.stack(data.isel(z_max=0), name, ("definition", "x")) for data in (quasi, matched))
             integrals = [rows.sum(-1) * (x[1] - x[0]) for rows in (before, after, after[..., np.abs(x) < 1])]
             rows = np.stack([samples.stack(local.sel(z=0), name, ["definition"]).real, *integrals], -1)
-            results |= {name: (("definition", "step"), rows), f"{name}_ratio": (("definition", "step"), rows / rows[..., :1])}
+            results |= {
+                name: (("definition", "step"), rows),
+                f"{name}_ratio": (("definition", "step"), rows / rows[..., :1]),
+            }
         parts.append(samples.dataset(results, matched, definition=matched["definition"].values, step=steps))
     return join(parts)

@@ -25,7 +25,11 @@ def average(amplitudes: xr.Dataset) -> xr.Dataset:
     length = z.astype(float) ** powers
     dims = ("amplitude", "z")
     data = samples.dataset(
-        {"A": (dims, np.where(length > 0, scaled / np.maximum(length, 1), NAN)), "A_scaled": (dims, scaled), "A_odd": (dims, odd)},
+        {
+            "A": (dims, np.where(length > 0, scaled / np.maximum(length, 1), NAN)),
+            "A_scaled": (dims, scaled),
+            "A_odd": (dims, odd),
+        },
         amplitudes,
         amplitude=hadron.amplitudes,
         z=z,

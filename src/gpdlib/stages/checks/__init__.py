@@ -23,7 +23,10 @@ def check(
         findings = [*conventions.symmetries(classes), *conventions.signs(classes)]
     else:
         skipped = ("time reversal", "null amplitudes", "polarized projectors")
-        findings = [*conventions.signs(classes, "H"), *(Finding(name, "not done", "it needs amplitudes") for name in skipped)]
+        findings = [
+            *conventions.signs(classes, "H"),
+            *(Finding(name, "not done", "it needs amplitudes") for name in skipped),
+        ]
     if spectrum is not None and autocorrelation is not None:
         findings += [statistics.dispersion(spectrum), statistics.outliers(resampled), statistics.bins(autocorrelation)]
     else:

@@ -28,7 +28,9 @@ def _zero_test(name: str, what: str, found: dict[str, tuple[float, float] | None
         return Finding(name, "not done", needs)
     alarms = [label for label, (chi2, size) in done.items() if chi2 > SIGMAS**2 and size > SIZE]
     label = max(alarms or done, key=lambda label: done[label][1])
-    message = f"{what}: chi2/dof = {done[label][0]:.1f} in {label}, and up to {done[label][1]:.0%} of A1(0) beyond 3 sigma"
+    message = (
+        f"{what}: chi2/dof = {done[label][0]:.1f} in {label}, and up to {done[label][1]:.0%} of A1(0) beyond 3 sigma"
+    )
     return Finding(name, "warning", f"{message}. {advice}") if alarms else Finding(name, "ok", message)
 
 
@@ -41,7 +43,9 @@ def symmetries(classes: Sequence[xr.Dataset]) -> Iterator[Finding]:
         label, scale = data["kinematics"].item(), float(abs(data["A_scaled"].values[0, 0]))
         odd[label] = _deviation(data["A_odd"].sel(amplitude=clean), data["A_odd_err"].sel(amplitude=clean), scale)
         if data["delta3"] == 0 and data["frame"] != "forward":
-            null[label] = _deviation(data["A_scaled"].sel(amplitude=nulls), data["A_scaled_err"].sel(amplitude=nulls), scale)
+            null[label] = _deviation(
+                data["A_scaled"].sel(amplitude=nulls), data["A_scaled_err"].sel(amplitude=nulls), scale
+            )
     advice = "A factor i on gamma_k does this: check conventions.gamma_k (and phase_at, if only skewed setups fail)"
     reversal = _zero_test("time reversal", "f(-z) = conj f(z)", odd, advice, "it needs both signs of z")
     yield reversal
@@ -70,7 +74,9 @@ def signs(classes: Sequence[xr.Dataset], name: str = "A1") -> Iterator[Finding]:
         rows = data[("A_scaled" if name == "A1" else "H") + part].values
         return rows[0] if name == "A1" else rows[np.isfinite(rows[:, 0]).argmax()]
 
-    known = sorted((data for data in classes if np.isfinite(leading(data)[0])), key=lambda data: (-data["t_gev2"], data["P3"]))
+    known = sorted(
+        (data for data in classes if np.isfinite(leading(data)[0])), key=lambda data: (-data["t_gev2"], data["P3"])
+    )
     if not known or flavor not in hadron.charges:
         yield Finding("charge", "not done", f"it needs {name}, and a flavor with a charge")
         return
@@ -79,7 +85,9 @@ def signs(classes: Sequence[xr.Dataset], name: str = "A1") -> Iterator[Finding]:
     what = f"{name}(0) = {value:.3g} +- {error:.2g} in {first['kinematics'].item()}, where the {flavor} charge is {charge:g}"
     finding = _sign_test("charge", what, value * np.sign(charge), error, "Check conventions.overall_sign and flavor")
     if finding.status == "ok" and first["frame"] == "forward" and not 0.55 < value / charge < 1.9:
-        finding = Finding("charge", "warning", f"{what}. That is too far for Z_V: check flavor and the projector's norm")
+        finding = Finding(
+            "charge", "warning", f"{what}. That is too far for Z_V: check flavor and the projector's norm"
+        )
     yield finding
 
     moving = [data for data in known if data["P3"] > 0 and np.isfinite(leading(data)[1:]).any()]

@@ -14,7 +14,9 @@ OUTLIER = 10  # in robust standard deviations; correlators have heavier tails th
 
 def dispersion(spectrum: xr.Dataset) -> Finding:
     samples, p = Samples.of(spectrum), spectrum["p"].values
-    expected = np.sqrt(samples.stack(spectrum, "am")[:, None] ** 2 + (2 * np.pi / spectrum.attrs["L"]) ** 2 * (p**2).sum(1))
+    expected = np.sqrt(
+        samples.stack(spectrum, "am")[:, None] ** 2 + (2 * np.pi / spectrum.attrs["L"]) ** 2 * (p**2).sum(1)
+    )
     rows = samples.stack(spectrum, "energy", ["momentum"]) / expected - 1
     excess, error = rows[0], samples.error(rows)
     if np.isnan(excess).all():
@@ -50,7 +52,10 @@ def bins(autocorrelation: xr.Dataset) -> Finding:
     if np.isnan(tau).all():
         return Finding("autocorrelation", "not done", "it needs at least 10 configurations")
     k, p = np.unravel_index(np.nanargmax(tau - 2 * error), tau.shape)
-    size, where = autocorrelation.attrs["bin_size"], f"{autocorrelation['kinematics'].values[k]}, {autocorrelation['probe'].values[p]}"
+    size, where = (
+        autocorrelation.attrs["bin_size"],
+        f"{autocorrelation['kinematics'].values[k]}, {autocorrelation['probe'].values[p]}",
+    )
     message = f"tau_int = {tau[k, p]:.2f} +- {error[k, p]:.2f} configurations ({where}), with bins of {size}"
     # For an exponential autocorrelation, bins of this size miss this share of the variance.
     decay = (2 * tau[k, p] - 1) / (2 * tau[k, p] + 1)

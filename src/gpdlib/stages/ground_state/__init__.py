@@ -37,7 +37,9 @@ def ratio(resampled: xr.Dataset, mass: xr.Dataset | float) -> xr.Dataset:
         values[:, row, ..., : one.t_sink + 1] = np.reshape([rows[0], samples.error(rows)], (2, *values.shape[2:5], -1))
     dims, coords = resampled["c3pt"].dims, resampled["c3pt"].coords
     data = xr.Dataset({"R": (dims, values[0]), "R_err": (dims, values[1])}, coords, resampled.attrs)
-    return noted(data.assign_coords(resampled[["p_f", "p_i"]].coords), ["NaN beyond t_sink, and where a C2 is not positive"])
+    return noted(
+        data.assign_coords(resampled[["p_f", "p_i"]].coords), ["NaN beyond t_sink, and where a C2 is not positive"]
+    )
 
 
 def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: Any) -> xr.Dataset:
@@ -46,13 +48,17 @@ def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: An
     samples, separation = _separations(resampled, mass)
     rows, notes = _choose_rows(resampled, options)
     two_state = TwoState(options, resampled.attrs["a_fm"])
-    method = {"plateau": plateau.problem, "summation": summation.problem, "two_state": two_state.problem}[options.method]
+    method = {"plateau": plateau.problem, "summation": summation.problem, "two_state": two_state.problem}[
+        options.method
+    ]
     fit = options.fit or ("correlated" if options.average_skips else _DEFAULT_FIT[options.method])
     results = []
     for setup, own in rows.items():
         with naming(f"{setup.kinematics.label}, {setup}"):
             separations = [separation(row) for row in own]
-            results.append(_average([_solve(method(separations, skip), samples, fit, options) for skip in options.skips]))
+            results.append(
+                _average([_solve(method(separations, skip), samples, fit, options) for skip in options.skips])
+            )
 
     shape = (len(rows), *(resampled.sizes[dim] for dim in _DIMS[1:]))
     Pi, chi2, dof = (np.array(part) for part in zip(*results, strict=True))
@@ -60,7 +66,10 @@ def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: An
     extended = samples.with_sources(f"fit_range:skip{skip}" for skip in options.skips if len(options.skips) > 1)
     t_sinks = sorted({int(resampled["t_sink"][row]) for own in rows.values() for row in own})
     data = extended.dataset(
-        {"Pi": (_DIMS, Pi.swapaxes(0, 1).reshape(-1, *shape)), "am": ((), np.append(am, [am[0]] * (len(extended) - len(am))))},
+        {
+            "Pi": (_DIMS, Pi.swapaxes(0, 1).reshape(-1, *shape)),
+            "am": ((), np.append(am, [am[0]] * (len(extended) - len(am)))),
+        },
         resampled,
         **setup_coordinates(list(rows)),
         **{dim: resampled[dim].values for dim in _DIMS[1:]},
@@ -83,12 +92,16 @@ def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: An
 def _choose_rows(resampled: xr.Dataset, options: GroundState) -> tuple[dict[Setup, list[int]], list[str]]:
     """Which separations each setup uses. They are never averaged."""
     available: dict[Setup, dict[int, int]] = {}
-    for row, (setup, t_sink) in enumerate(zip(Setup.all_in(resampled), resampled["t_sink"].values.tolist(), strict=True)):
+    for row, (setup, t_sink) in enumerate(
+        zip(Setup.all_in(resampled), resampled["t_sink"].values.tolist(), strict=True)
+    ):
         available.setdefault(setup, {})[t_sink] = row
     with naming(resampled["kinematics"].item()):
         chosen = options.separations({setup: list(own) for setup, own in available.items()})
     largest, used = max(map(max, available.values())), max(map(max, chosen.values()))
-    notes = [f"warning: t_sink = {used} is used, since not every setup has {largest}"] * (used < largest and not options.t_sink)
+    notes = [f"warning: t_sink = {used} is used, since not every setup has {largest}"] * (
+        used < largest and not options.t_sink
+    )
     return {setup: [available[setup][t_sink] for t_sink in own] for setup, own in chosen.items()}, notes
 
 

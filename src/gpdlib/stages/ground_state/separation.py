@@ -27,7 +27,9 @@ class Separation:
         t_sink, f = int(row["t_sink"]), Propagation(int(row.attrs["T"]), backward)
         if np.nansum(c2pt[0, :, 1 : t_sink + 1]) < 0:  # a sign common to both correlators cancels in the ratio
             c3pt, c2pt = -c3pt, -c2pt
-        return cls(t_sink, c3pt.reshape(len(c3pt), -1, c3pt.shape[-1]), c2pt, np.sqrt(am[:, None] ** 2 + p2), f, samples)
+        return cls(
+            t_sink, c3pt.reshape(len(c3pt), -1, c3pt.shape[-1]), c2pt, np.sqrt(am[:, None] ** 2 + p2), f, samples
+        )
 
     def window(self, skip: int) -> slice:
         window = slice(skip, self.t_sink - skip + 1)

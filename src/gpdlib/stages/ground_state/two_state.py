@@ -49,7 +49,9 @@ class TwoState:
     def summary(self, samples: Samples) -> dict[str, tuple[str, np.ndarray]]:
         """A line for each two-point fit."""
         fits = list(self.fits.values())
-        columns = {f"two_point_{name}": np.array([getattr(one, name) for one in fits]) for name in ("chi2", "dof", "failed")}
+        columns = {
+            f"two_point_{name}": np.array([getattr(one, name) for one in fits]) for name in ("chi2", "dof", "failed")
+        }
         for name in ("energy", "gap"):
             rows = np.stack([getattr(one, name) for one in fits], 1)
             columns |= {name: rows[0], f"{name}_err": samples.error(rows)}

@@ -58,13 +58,20 @@ def _quadrature(x: np.ndarray, breaks: Sequence[float]) -> tuple[np.ndarray, np.
 
 def _remainder(kernel: Kernel, x: np.ndarray, low: float, high: float) -> np.ndarray:
     """int_0^inf ds of K(x, x + s) + K(x, x - s) within the range, less K(x + s, x) + K(x - s, x)."""
-    marks = [x - low, high - x, *(np.abs(x - at) for at in {0, kernel.xi, -kernel.xi}), *(k + 0 * x for k in kernel.kinks if k)]
+    marks = [
+        x - low,
+        high - x,
+        *(np.abs(x - at) for at in {0, kernel.xi, -kernel.xi}),
+        *(k + 0 * x for k in kernel.kinks if k),
+    ]
     ends = np.sort(np.maximum(np.hstack(marks), 1e-7), 1)
     ends = np.hstack([ends, 2 * ends[:, -1:]])[..., None]
     span = np.log(ends[:, 1:] / ends[:, :-1])
     between, u = ends[:, :-1] * np.exp(span * _NODES), (_TAIL[0] + 1) / 2
     s = np.hstack([ends[:, 0] * _NODES, between.reshape(len(x), -1), ends[:, -1] / u])
-    ds = np.hstack([ends[:, 0] * _WEIGHTS, (between * span * _WEIGHTS).reshape(len(x), -1), ends[:, -1] * _TAIL[1] / (2 * u**2)])
+    ds = np.hstack(
+        [ends[:, 0] * _WEIGHTS, (between * span * _WEIGHTS).reshape(len(x), -1), ends[:, -1] * _TAIL[1] / (2 * u**2)]
+    )
     with np.errstate(divide="ignore", invalid="ignore"):  # two marks can coincide, which leaves a piece of no length
         inward = kernel.plus(x, -s) * (s < high - x) + kernel.plus(x, s) * (s < x - low)
         return np.where(ds > 1e-13 * s, ds * (inward - kernel.plus(x + s, s) - kernel.plus(x - s, -s)), 0).sum(1)

@@ -10,7 +10,9 @@ from gpdlib.stages.matching.convolution import convolution_matrix
 from gpdlib.stages.matching.kernels import Kernel, common
 
 
-def evolution_matrix(x: np.ndarray, breaks: Sequence[float], xi: float, settings: Matching, to_gev: float) -> np.ndarray:
+def evolution_matrix(
+    x: np.ndarray, breaks: Sequence[float], xi: float, settings: Matching, to_gev: float
+) -> np.ndarray:
     """Solves dq/dln(mu^2) = a V q, where V is minus the matching kernel's derivative by ln(mu^2)."""
     from scipy.linalg import expm  # slow to import, and most runs do not need it
 

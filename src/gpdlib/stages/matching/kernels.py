@@ -66,13 +66,20 @@ def kernel(scheme: Mapping[str, Any], P: float, xi: float, mu: float) -> Kernel:
     if name == "ratio":
         return Kernel(ratio, xi=xi)
     if name == "rimom":
-        scales = (scheme["scheme_mu_gev"], scheme["scheme_pz_gev"], scheme["scheme_projection"], scheme.get("scheme_p4_fraction", 0))
+        scales = (
+            scheme["scheme_mu_gev"],
+            scheme["scheme_pz_gev"],
+            scheme["scheme_projection"],
+            scheme.get("scheme_p4_fraction", 0),
+        )
         return Kernel(with_term(lambda x, s: -P * vertex(P * s, *scales)), (abs(scales[1]) / P,), xi)
     if name == "hybrid":
         from scipy.special import sici  # slow to import, and only this scheme needs it
 
         nu_s = scheme["scheme_z_s"] * scheme["a_fm"] / HBAR_C * P
-        return Kernel(ratio, (), xi, lambda s: 3 * sici(nu_s * s)[0] / (np.pi * s), -1.5, -3 * (np.euler_gamma + np.log(nu_s)))
+        return Kernel(
+            ratio, (), xi, lambda s: 3 * sici(nu_s * s)[0] / (np.pi * s), -1.5, -3 * (np.euler_gamma + np.log(nu_s))
+        )
     if name not in ("msbar", "mms_exact", "mms_published"):
         raise InputError(f"there is no matching kernel for the scheme '{name}': say under renormalization which it is")
     if scheme["scheme_mu_gev"] != mu:

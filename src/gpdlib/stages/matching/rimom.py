@@ -9,7 +9,9 @@ def vertex(k: np.ndarray, mu: float, pz: float, projection: str, p4_fraction: fl
     if abs(pz) < 1e-6 * mu:
         k = np.abs(k)
         D, angle = mu**2 + 4 * k**2, np.arctan(mu / (2 * k)) / (2 * mu)
-        return -(3 * mu**2 + 10 * k**2) / (2 * k * D) - angle + p4_fraction * (k * (3 * mu**2 + 4 * k**2) / D**2 - angle)
+        return (
+            -(3 * mu**2 + 10 * k**2) / (2 * k * D) - angle + p4_fraction * (k * (3 * mu**2 + 4 * k**2) / D**2 - angle)
+        )
     e, r = k / pz, (mu / pz) ** 2
     v = 1 + e
     inside, w, D = (v > 0) & (e < 0), np.abs(v) + np.abs(e), r + 4 * v * e

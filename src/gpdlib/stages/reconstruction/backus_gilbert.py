@@ -20,7 +20,9 @@ def estimate(data: Data) -> Estimate:
     moving = data.nu > 0  # the sine row at nu = 0 is identically zero
     weights = np.zeros((len(data.x), len(data.nu)), complex)
     weights.real = _coefficients(data, np.cos, data.nu, data.h.real)
-    weights.imag[:, moving] = np.sign(data.x)[:, None] * _coefficients(data, np.sin, data.nu[moving], data.h.imag[:, moving])
+    weights.imag[:, moving] = np.sign(data.x)[:, None] * _coefficients(
+        data, np.sin, data.nu[moving], data.h.imag[:, moving]
+    )
     return Estimate.linear(data, weights / 2)
 
 

@@ -29,7 +29,9 @@ def estimate(data: Data) -> Estimate:
         return np.hstack([residual.real, residual.imag]), np.hstack([jacobian.real, jacobian.imag])
 
     start = np.column_stack([y[:, -1].real, y[:, -1].imag, np.full(len(y), 0.1), np.ones(len(y))])
-    p, _, converged = nonlinear_fit(model, start, np.array([-np.inf, -np.inf, MIN_RATE, 0]), np.array([np.inf, np.inf, 5, 10]))
+    p, _, converged = nonlinear_fit(
+        model, start, np.array([-np.inf, -np.inf, MIN_RATE, 0]), np.array([np.inf, np.inf, 5, 10])
+    )
     step = last - data.nu[-2]
     beyond = np.arange(last + step, last + LAST_NU, step)
     h, weights = np.hstack([data.h, size * tail(p, beyond)[1]]), fourier_weights(np.r_[data.nu, beyond], data.x)

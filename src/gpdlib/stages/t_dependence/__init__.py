@@ -19,7 +19,10 @@ _DESCRIPTION = ("ensemble", "L", "T", "a_fm", "hadron", "flavor", "diagrams", "s
 
 
 def fit_t_dependence(
-    form_factors: xr.Dataset | None = None, moments: xr.Dataset | None = None, gpds: xr.Dataset | None = None, **settings: Any
+    form_factors: xr.Dataset | None = None,
+    moments: xr.Dataset | None = None,
+    gpds: xr.Dataset | None = None,
+    **settings: Any,
 ) -> xr.Dataset:
     """Fit both forms to each quantity of these results. Settings: the config's `t_dependence`.
 
@@ -41,7 +44,9 @@ def fit_t_dependence(
         parts = [part for part in parts if np.isfinite(part[variable].values).all()]
         t = np.array([part["t_gev2"].item() for part in parts])
         if (count := len(np.unique(t.round(6)))) < options.order + 2:
-            notes.append(f"{name}: not fitted. It has {count} value(s) of t, and order {options.order} needs {options.order + 2}")
+            notes.append(
+                f"{name}: not fitted. It has {count} value(s) of t, and order {options.order} needs {options.order + 2}"
+            )
             continue
         dims, shape = list(parts[0][variable].dims), parts[0][variable].shape
         coords |= {dim: parts[0][dim].values for dim in dims}
@@ -51,17 +56,28 @@ def fit_t_dependence(
         W = whitening(samples.deviations(y)[noise], "correlated", options.shrinkage)
         first, mass, failed = forms.dipole(t, y, W, grid)
         fits = [first, forms.z_expansion(t, y, W, grid, options.order, options.t_cut_gev2)]
-        results[name] = (["form", *dims, "t_gev2"], np.stack([fit.curve for fit in fits], 1).reshape(len(y), 2, *shape, -1))
-        results[f"{name}_slope"] = (["form", *dims], np.stack([fit.slope for fit in fits], 1).reshape(len(y), 2, *shape))
+        results[name] = (
+            ["form", *dims, "t_gev2"],
+            np.stack([fit.curve for fit in fits], 1).reshape(len(y), 2, *shape, -1),
+        )
+        results[f"{name}_slope"] = (
+            ["form", *dims],
+            np.stack([fit.slope for fit in fits], 1).reshape(len(y), 2, *shape),
+        )
         results[f"{name}_dipole_gev"] = (dims, mass.reshape(len(y), *shape))
         extra[f"{name}_chi2"] = (["form", *dims], np.reshape([fit.chi2 for fit in fits], (2, *shape)))
         extra |= {f"{name}_dof": ("form", [fit.dof for fit in fits]), f"{name}_last_t_gev2": ((), t.min())}
         extra[f"{name}_dipole_failed"] = (dims, failed.reshape(shape).astype("i1"))
         if failed.any():
-            notes.append(f"{name}: the dipole mass is at a limit, or did not converge, in {failed.sum()} of {failed.size} fits")
+            notes.append(
+                f"{name}: the dipole mass is at a limit, or did not converge, in {failed.sum()} of {failed.size} fits"
+            )
     if "am" in everything[0]:
         results["am"] = ((), samples.stack(everything[0], "am"))
-    by_form = _observables({name: rows for name, (_, rows) in results.items()}, [n for n in series if n in results and results[n][0] == ["form", "t_gev2"]])
+    by_form = _observables(
+        {name: rows for name, (_, rows) in results.items()},
+        [n for n in series if n in results and results[n][0] == ["form", "t_gev2"]],
+    )
     results |= {f"{name}_by_form": (["form"], rows) for name, rows in by_form.items()}
     # One more row carries the half difference of the two forms, for the quantities that average over them.
     results = {name: (dims, np.concatenate([rows, rows[:1]])) for name, (dims, rows) in results.items()}
