@@ -1,0 +1,1 @@
+"""The commands of `gpdlib`. Each module has `add_arguments(parser)` and `run(arguments)`."""
