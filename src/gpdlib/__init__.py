@@ -28,9 +28,10 @@ _API = {
     "mellin_moments": "stages.moments",
     "fit_t_dependence": "stages.t_dependence",
     "impact_parameter": "stages.impact",
+    "simulate": "simulation",
     "snakefile": "pipeline.bundle",
 }
-__all__ = [*_API, "plot"]  # noqa: F822
+__all__ = [*_API, "plot"]
 
 
 def __getattr__(name: str) -> Any:

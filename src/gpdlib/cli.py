@@ -24,7 +24,8 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
-        "gpdlib", description="From lattice correlators to GPDs. `snakemake` runs the analysis; these commands serve it."
+        "gpdlib",
+        description="From lattice correlators to GPDs. `snakemake` runs the analysis; these commands serve it.",
     )
     parser.add_argument("--version", action="version", version=f"gpdlib {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

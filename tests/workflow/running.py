@@ -1,0 +1,69 @@
+"""Run the commands as a user would, in a folder of the test's own."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+import gpdlib
+
+BIN = Path(sys.executable).parent
+ENV = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+# Options of `gpdlib simulate` for one class beside the rest frame.
+SMALL = ["--frames", "asymmetric", "--configurations", "8", "--z-max", "4", "--t-sink", "6", "--T", "16"]
+
+
+def run(folder, *command, fails=False, env=None):
+    """What the command printed."""
+    words = [str(word) for word in command]
+    done = subprocess.run(
+        words,
+        cwd=folder,
+        env=ENV | (env or {}),
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        timeout=900,
+    )
+    assert bool(done.returncode) == fails, done.stdout[-6000:]
+    return done.stdout
+
+
+def snakemake(folder, *arguments, **options):
+    return run(folder, "snakemake", "--cores", 2, *arguments, **options)
+
+
+def jobs(output):
+    """The jobs that ran, or would run, as sorted `rule` or `rule wildcard ...`."""
+    found = []
+    for rule, body in re.findall(r"^(?:local)?rule (\w+):\n((?: +.*\n)*)", output, re.MULTILINE):
+        wildcards = re.search(r"wildcards: (.*)", body)
+        found.append(" ".join([rule, *re.findall(r"=([^,]*)", wildcards[1] if wildcards else "")]))
+    return sorted(job for job in found if job not in ("all", "analysis"))
+
+
+def rules(output):
+    return {job.split()[0] for job in jobs(output)}
+
+
+def configure(folder, **sections):
+    """These sections replace those of the folder's config; None removes one."""
+    path = Path(folder) / "config" / "config.yaml"
+    values = {key: value for key, value in (yaml.safe_load(path.read_text()) | sections).items() if value is not None}
+    path.write_text(yaml.safe_dump(values))
+
+
+def assert_same_results(folder, other, names=("amplitudes", "gpds")):
+    for name in names:
+        with (
+            gpdlib.open_result(folder / f"results/{name}.nc") as a,
+            gpdlib.open_result(other / f"results/{name}.nc") as b,
+        ):
+            assert a.attrs["configurations"] == b.attrs["configurations"]
+            assert set(a.variables) == set(b.variables)
+            for key, variable in a.variables.items():
+                np.testing.assert_array_equal(variable.values, b[key].values, f"{name}: {key}")
