@@ -9,8 +9,11 @@ from gpdlib import hadrons
 from gpdlib.core.classes import each_class, split
 from gpdlib.core.errors import InputError
 from gpdlib.core.kinematics import Kinematics
-from gpdlib.core.samples import Samples
+from gpdlib.core.samples import Quantity, Samples, noted
 from gpdlib.core.settings import FormFactors
+
+INVARIANT = "lorentz_invariant"
+Z_V_ERROR = "renormalization:z_v"
 
 
 def form_factors(quasi: xr.Dataset, **settings: Any) -> xr.Dataset:
@@ -18,36 +21,58 @@ def form_factors(quasi: xr.Dataset, **settings: Any) -> xr.Dataset:
 
     Renormalized data need no Z_V. Settings: the config's `form_factors`.
     """
-    options, forward = FormFactors.parse(settings), None
-    if quasi.attrs["scheme"] != "bare":
-        options = FormFactors(z_v=1)
-    elif options.z_v is None:
-        candidates = [part for part in split(quasi) if part["frame"] == "forward" and np.isfinite(part["H"][0, 0])]
-        if not candidates:
-            raise InputError("form factors need Z_V: add forward three-point functions, or give form_factors.z_v")
-        forward = min(candidates, key=lambda part: (part["P3"].item(), part["pf_perp2"].item()))
-    return _form_factors(quasi, forward, options)
+    options, scheme = FormFactors.parse(settings), quasi.attrs.get("scheme")
+    if "H" not in quasi or 0 not in quasi.coords.get("z", []):
+        raise InputError("form factors need quasi-GPDs at z = 0, as quasi_gpds or renormalize return them")
+    local = quasi.sel(z=0, drop=True)
+    if scheme != "bare":
+        unused = ["form_factors.z_v is not applied: the data are renormalized already"] * bool(options.z_v)
+        result, origin = _form_factors(local, None, FormFactors(z_v=1), unused), f"the data's scheme, {scheme}"
+    elif options.z_v:
+        result, origin = _form_factors(local, None, options, []), "given"
+    else:
+        forward = _slowest_forward(local)
+        result, origin = _form_factors(local, forward, options, []), f"the charge of {forward['kinematics'].item()}"
+    return result.assign_attrs(scheme="Z_V", z_v_from=origin)
+
+
+def _slowest_forward(local: xr.Dataset) -> xr.Dataset:
+    """Its charge has the smallest cutoff effects."""
+    found = [part for part in split(local) if part["frame"] == "forward"]
+    found = [part for part in found if np.isfinite(part["H"].sel(definition=INVARIANT))]
+    if not found:
+        raise InputError("form factors need Z_V: add forward three-point functions, or give form_factors.z_v")
+    return min(found, key=lambda part: part["P3"].item() ** 2 + part["pf_perp2"].item())
+
+
+def _z_v(local: xr.Dataset, forward: xr.Dataset | None, options: FormFactors) -> tuple[Samples, np.ndarray]:
+    if forward is None:
+        sources = [Z_V_ERROR] * bool(options.z_v_err)
+        samples = Samples.of(local).with_sources(sources)
+        z_v = np.full(len(samples), options.z_v, float)
+        z_v[samples.source_rows(sources)] += options.z_v_err
+        return samples, z_v
+    samples = Samples.of(local, forward)
+    charge = hadrons.get(local.attrs["hadron"]).charge(local.attrs["flavor"])
+    # A wrong overall sign must stay visible, so Z_V does not absorb it.
+    return samples, np.abs(charge / samples.stack(forward.sel(definition=INVARIANT), "H").real)
 
 
 @each_class
-def _form_factors(quasi: xr.Dataset, forward: xr.Dataset | None, options: FormFactors) -> xr.Dataset:
-    hadron = hadrons.get(quasi.attrs["hadron"])
-    if forward is None:
-        samples = Samples.of(quasi).with_sources(["renormalization:z_v"] * bool(options.z_v_err))
-        z_v = np.full(len(samples), options.z_v, float)
-        z_v[-1] += options.z_v_err
-    else:
-        samples = Samples.of(quasi, forward)
-        # A wrong overall sign must stay visible, so Z_V does not absorb it.
-        z_v = np.abs(
-            hadron.charge(quasi.attrs["flavor"]) / samples.stack(forward.sel(z=0), "H", ["definition"])[:, 0].real
-        )
-    local = {name: z_v[:, None] * samples.stack(quasi.sel(z=0), name, ["definition"]).real for name in hadron.gpds}
-    k = Kinematics.of(quasi).invariants(samples.stack(quasi, "am"), quasi.attrs["L"])
-    found = hadron.form_factors({name: rows[:, 0] for name, rows in local.items()}, k.t / k.m**2)
-    results: dict[str, Any] = {name: ((), rows) for name, rows in {**found, "Z_V": z_v}.items()}
-    for name, rows in local.items():
-        results |= {name: (["definition"], rows), f"{name}_difference": (["definition"], rows - rows[:, :1])}
-    source = "given" if forward is None else f"the charge of {forward['kinematics'].item()}"
-    data = samples.dataset(results, quasi, definition=quasi["definition"].values)
-    return data.assign_attrs(form_factors=" ".join(found), z_v_from=source, scheme="Z_V")
+def _form_factors(local: xr.Dataset, forward: xr.Dataset | None, options: FormFactors, notes: list[str]) -> xr.Dataset:
+    hadron, definitions = hadrons.get(local.attrs["hadron"]), local["definition"].values.tolist()
+    samples, z_v = _z_v(local, forward, options)
+    gpds = {name: z_v[:, None] * samples.stack(local, name, ["definition"]).real for name in hadron.gpds}
+    invariant = {name: rows[:, definitions.index(INVARIANT)] for name, rows in gpds.items()}
+    k = Kinematics.of(local).invariants(samples.stack(local, "am"), local.attrs["L"])
+    found = hadron.form_factors(invariant, k.t / k.m**2)
+
+    results: dict[str, Quantity] = {name: ((), rows) for name, rows in {**found, "Z_V": z_v}.items()}
+    for name, rows in gpds.items():
+        results[name] = (["definition"], rows)
+        results[f"{name}_difference"] = (["definition"], rows - invariant[name][:, None])
+    if missing := [name for name, rows in found.items() if np.isnan(rows[0])]:
+        lacking = [name for name, rows in invariant.items() if np.isnan(rows[0])]
+        notes = [*notes, f"{', '.join(missing)}: NaN without the Lorentz-invariant {' and '.join(lacking)}"]
+    data = samples.dataset(results, local, definition=definitions)
+    return noted(data.assign_attrs(form_factors=" ".join(found)), notes)

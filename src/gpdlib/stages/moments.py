@@ -1,8 +1,8 @@
 """Mellin moments from the short-distance expansion, at zero skewness: h(nu, z) = sum_n (-i nu)^n/n! C_n(z) <x^n>."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from math import factorial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,9 +11,11 @@ from gpdlib.core.classes import join, split
 from gpdlib.core.coupling import alpha_s, expansion_parameter
 from gpdlib.core.errors import InputError
 from gpdlib.core.fitting import linear_fit, whitening
-from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.samples import Samples, noted, quantities
+from gpdlib.core.kinematics import HBAR_C, Kinematics
+from gpdlib.core.samples import Quantity, Samples, noted, quantities
 from gpdlib.core.settings import Matching, Moments
+
+ROUNDING = 1e-12  # resamples of exact data scatter by less, and such scatter must not weigh a fit
 
 
 def wilson_coefficient(n: int, z_mu: np.ndarray, a: float) -> np.ndarray:
@@ -30,92 +32,122 @@ def mellin_moments(renormalized: xr.Dataset, matching: dict[str, Any], **setting
     `H_scan` repeats the fit for other z_max and n_max, and `H_joint` fits all P3 of a frame and Delta_perp^2 at once.
     """
     options, scale = Moments.parse(settings), Matching.parse(matching)
-    if renormalized.attrs.get("scheme") != "ratio":
-        raise InputError("moments need data in the ratio scheme, and so three-point functions in the rest frame")
+    if (scheme := renormalized.attrs.get("scheme")) != "ratio":
+        raise InputError(
+            f"moments need data in the ratio scheme, not {scheme}: renormalize the bare quasi-GPDs with scheme='ratio',"
+            " which needs three-point functions in the rest frame, p_f = p_i = 0"
+        )
     classes = list(split(renormalized))
-    n_maxes = sorted({options.n_max, *range(2, options.n_max + 2)})
-    z_maxes = [z for z in range(1, options.z_max + 3) if z <= max(options.z_max, renormalized["z"].max())]
-    parts = []
-    for data in classes:
-        group = [other for other in classes if options.joint and _group(other) == _group(data) and _usable(other)]
-        samples = Samples.of(data, *group)
-        results, extra = {}, {}
-        for name in quantities(data):
-            rows, chi2, dof = _fit([data], name, samples, options, scale)
-            results[name] = (("definition", "n"), rows)
-            extra |= {f"{name}_chi2": ("definition", chi2), "dof": ((), dof)}
-            scan = np.full(
-                (len(samples), data.sizes["definition"], len(z_maxes), len(n_maxes), options.n_max + 1), np.nan
-            )
-            for i, j in np.ndindex(*scan.shape[2:4]):
-                other = options.model_copy(update={"z_max": z_maxes[i], "n_max": n_maxes[j]})
-                scan[:, :, i, j, : n_maxes[j] + 1] = _fit([data], name, samples, other, scale)[0][
-                    ..., : options.n_max + 1
-                ]
-            dims = ("definition", "z_max", "n_max", "n")
-            extra |= {f"{name}_scan": (dims, scan[0]), f"{name}_scan_err": (dims, samples.error(scan))}
-            if options.joint:
-                results[f"{name}_joint"] = (
-                    ("definition", "n"),
-                    _fit(group if _usable(data) else [data], name, samples, options, scale)[0],
-                )
+    last_z = max(options.z_max, min(options.z_max + 2, int(renormalized["z"].max())))
+    scan = {"z_max": list(range(1, last_z + 1)), "n_max": sorted({options.n_max, *range(2, options.n_max + 2)})}
+    parts = [_moments(data, classes, scan, options, scale) for data in classes]
+    result = join(parts) if "kinematics" in renormalized.dims else parts[0]
+    return result.assign_attrs(
+        scheme="MS-bar", mu_gev=scale.mu_gev, alpha_s=alpha_s(scale, scale.mu_gev), fit_z_max=options.z_max
+    )
+
+
+def _moments(
+    data: xr.Dataset, classes: list[xr.Dataset], scan: dict[str, list[int]], options: Moments, scale: Matching
+) -> xr.Dataset:
+    """The results of one class."""
+    obstacle = _obstacle(data, options.z_max)
+    group = [data]
+    if options.joint and not obstacle:
+        group = [other for other in classes if _group(other) == _group(data) and not _obstacle(other, options.z_max)]
+    samples, dims = Samples.of(data, *group), ("definition", "n")
+    results: dict[str, Quantity] = {}
+    extra: dict[str, Any] = {}
+    for name in quantities(data):
+        own = _Expansion.of([data], name, samples, options, scale)
+        fit = own.fit(options.z_max, options.n_max)
+        results[name] = (dims, fit.moments)
+        extra[f"{name}_chi2"] = ("definition", fit.chi2)
+        extra["dof"] = max(fit.dof, extra.get("dof", 0))  # a forward class has none for E
+        rows, scanned = own.scan(scan["z_max"], scan["n_max"]), ("definition", "z_max", "n_max", "n")
+        extra |= {f"{name}_scan": (scanned, rows[0]), f"{name}_scan_err": (scanned, samples.error(rows))}
         if options.joint:
-            t = [other["t_gev2"].item() for other in group or [data]]
-            extra |= {"joint_t_gev2": ((), np.mean(t)), "joint_t_spread_gev2": ((), np.ptp(t))}
-        coords = {
-            "definition": data["definition"].values,
-            "n": np.arange(options.n_max + 1),
-            "z_max": z_maxes,
-            "n_max": n_maxes,
-        }
-        part = samples.dataset(results, data, **coords).assign(extra)
-        failed = np.isnan(part["H"].values).all()
-        parts.append(
-            noted(part, [f"moments: NaN, they need xi = 0, P3 != 0 and z up to {options.z_max}"] * bool(failed))
-        )
-    attrs = {
-        "scheme": "MS-bar",
-        "mu_gev": scale.mu_gev,
-        "alpha_s": alpha_s(scale, scale.mu_gev),
-        "fit_z_max": options.z_max,
-    }
-    return (join(parts) if "kinematics" in renormalized.dims else parts[0]).assign_attrs(attrs)
+            fit = _Expansion.of(group, name, samples, options, scale).fit(options.z_max, options.n_max)
+            results[f"{name}_joint"] = (dims, fit.moments)
+            extra[f"{name}_joint_chi2"] = ("definition", fit.chi2)
+            extra["joint_dof"] = max(fit.dof, extra.get("joint_dof", 0))
+    if options.joint:
+        t = [other["t_gev2"].item() for other in group]
+        extra |= {"joint_t_gev2": np.mean(t), "joint_t_spread_gev2": np.ptp(t)}
+
+    notes = [f"moments: NaN, {obstacle}"] if obstacle else []
+    if not obstacle and not extra["dof"] and np.isnan(results["H"][1][0]).all():
+        notes.append(f"moments: NaN, there are too few z up to {options.z_max} for n_max = {options.n_max}")
+    if (flavor := data.attrs.get("flavor", "u-d")) != "u-d":
+        notes.append(f"moments: the coefficients are non-singlet, so the mixing of {flavor} with gluons is left out")
+    coords = {"definition": data["definition"].values, "n": np.arange(options.n_max + 1), **scan}
+    return noted(samples.dataset(results, data, **coords).assign(extra), notes)
 
 
-def _usable(data: xr.Dataset) -> bool:
-    return bool(data["delta3"] == 0 and data["P3"] > 0)
+def _obstacle(data: xr.Dataset, z_max: int) -> str | None:
+    """Why a class has no moments."""
+    if data["delta3"] != 0 or data["P3"] == 0:
+        return "they need xi = 0 and P3 != 0"
+    if not any(np.isfinite(data[name].sel(z=slice(z_max, None))).any() for name in quantities(data)):
+        return f"they need z up to {z_max}, here and in the rest frame"
+    return None
 
 
-def _group(data: xr.Dataset) -> tuple[Any, ...]:
-    return tuple(data[name].item() for name in ("frame", "delta_perp2", "pf_perp2", "pi_perp2"))
+def _group(data: xr.Dataset) -> Kinematics:
+    return Kinematics.of(data)._replace(P3=0)
 
 
-def _fit(
-    classes: Sequence[xr.Dataset], name: str, samples: Samples, options: Moments, scale: Matching
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """Moments (row, definition, n), chi2 (definition) and dof. Re h holds the even n, and Im h the odd."""
-    designs, values = [], []
-    moments = np.full((len(samples), classes[0].sizes["definition"], options.n_max + 1), np.nan)
-    chi2, dof, a = np.zeros(moments.shape[1]), 0, expansion_parameter(scale)
-    for data in classes:
-        h, z = samples.stack(data, name, ("definition", "z")), data["z"].values
-        used = np.isfinite(h[0]).any(0) & (z <= options.z_max)
-        if not _usable(data) or options.z_max not in z[used]:
-            return moments, chi2 * np.nan, 0
-        nu = 2 * np.pi / data.attrs["L"] * data["P3"].item() * z[used]
-        z_mu = np.maximum(z[used], 1) * data.attrs["a_fm"] / HBAR_C * scale.mu_gev  # z = 0 has only n = 0
-        designs.append(
-            [(-1j * nu) ** n / factorial(n) * wilson_coefficient(n, z_mu, a) for n in range(options.n_max + 1)]
-        )
-        values.append(h[..., used])
-    design, h = np.concatenate(designs, 1).T, np.concatenate(values, -1)
-    for first, part in list(enumerate((np.real, np.imag)))[: options.n_max + 1]:
-        columns = part(design[:, first::2])
-        points = np.abs(columns[:, 0]) > 0  # Im h is exactly 0 at z = 0
-        if points.sum() < columns.shape[1]:
-            return moments * np.nan, chi2 * np.nan, 0
-        y = part(h)[..., points]
-        W = whitening(samples.deviations(y), options.fit, options.shrinkage)
-        moments[..., first::2], own = linear_fit(columns[None, points], y, W)
-        chi2, dof = chi2 + own, dof + points.sum() - columns.shape[1]
-    return moments, chi2 if options.fit != "mean" else chi2 * np.nan, dof
+class _Fit(NamedTuple):
+    moments: np.ndarray  # (row, definition, n)
+    chi2: np.ndarray  # (definition)
+    dof: int
+
+
+@dataclass(frozen=True)
+class _Expansion:
+    """The measured points of one GPD in some classes, and the terms of the expansion at each."""
+
+    z: np.ndarray  # (point)
+    h: np.ndarray  # (row, definition, point)
+    terms: np.ndarray  # (point, n)
+    samples: Samples
+    options: Moments
+
+    @classmethod
+    def of(
+        cls, classes: list[xr.Dataset], name: str, samples: Samples, options: Moments, scale: Matching
+    ) -> "_Expansion":
+        attrs, a = classes[0].attrs, expansion_parameter(scale)
+        h = np.concatenate([samples.stack(data, name, ("definition", "z")) for data in classes], -1)
+        z = np.concatenate([data["z"].values for data in classes])
+        nu = 2 * np.pi / attrs["L"] * np.concatenate([data["P3"].item() * data["z"].values for data in classes])
+        z_mu = np.maximum(z, 1) * attrs["a_fm"] / HBAR_C * scale.mu_gev  # at z = 0 only n = 0 is left, and C_0 = 1
+        terms = [(-1j * nu) ** n / factorial(n) * wilson_coefficient(n, z_mu, a) for n in range(options.n_max + 2)]
+        used = np.isfinite(h[0]).any(0) & (_obstacle(classes[0], 0) is None)
+        return cls(z[used], h[..., used], np.stack(terms, -1)[used], samples, options)
+
+    def fit(self, z_max: int, n_max: int) -> _Fit:
+        """Re h holds the even n and Im h the odd, so there are two fits."""
+        moments, chi2, dof = np.full((*self.h.shape[:2], n_max + 1), np.nan), np.zeros(self.h.shape[1]), 0
+        undetermined = _Fit(moments.copy(), chi2 * np.nan, 0)
+        if not (self.z >= z_max).any():
+            return undetermined
+        for first, part in enumerate([np.real, np.imag][: n_max + 1]):
+            points = (self.z >= first) & (self.z <= z_max)  # Im h is exactly 0 at z = 0
+            design, y = part(self.terms[points, first : n_max + 1 : 2]), part(self.h[..., points])
+            if not points.any() or np.linalg.matrix_rank(design) < design.shape[1]:
+                return undetermined
+            deviations = self.samples.deviations(y)
+            deviations[np.abs(deviations) < ROUNDING * np.abs(self.h[0]).max(-1, keepdims=True)] = 0
+            W = whitening(deviations, self.options.fit, self.options.shrinkage)
+            moments[..., first::2], own = linear_fit(design[None], y, W)
+            chi2, dof = chi2 + own, dof + design.shape[0] - design.shape[1]
+        return _Fit(moments, chi2 * np.nan if self.options.fit == "mean" else chi2, dof)
+
+    def scan(self, z_maxes: list[int], n_maxes: list[int]) -> np.ndarray:
+        """(row, definition, z_max, n_max, n); NaN where a fit lacks that n, or has too few points."""
+        count = self.options.n_max + 1
+        rows = np.full((*self.h.shape[:2], len(z_maxes), len(n_maxes), count), np.nan)
+        for i, j in np.ndindex(len(z_maxes), len(n_maxes)):
+            rows[:, :, i, j, : n_maxes[j] + 1] = self.fit(z_maxes[i], n_maxes[j]).moments[..., :count]
+        return rows

@@ -1,21 +1,31 @@
 """Correlated fits in t of form factors, moments and GPDs, and what follows from them at t = 0."""
 
-from collections.abc import Sequence
+import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.classes import split
 from gpdlib.core.errors import InputError
 from gpdlib.core.fitting import whitening
-from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.samples import Samples, labels, noted, quantities
+from gpdlib.core.samples import Quantity, Samples, noted
 from gpdlib.core.settings import TDependence
-from gpdlib.stages.t_dependence import forms
+from gpdlib.stages.t_dependence.forms import dipole, z_expansion
+from gpdlib.stages.t_dependence.observables import with_observables
+from gpdlib.stages.t_dependence.points import (
+    OWN_ERROR,
+    SAME_T,
+    Points,
+    distinct,
+    of_form_factors,
+    of_gpds,
+    of_moments,
+    prepared,
+)
 
 FORMS = ["dipole", "z_expansion"]
-_DESCRIPTION = ("ensemble", "L", "T", "a_fm", "hadron", "flavor", "diagrams", "simulated")
+POOR_FIT = 1e-3  # the p-value below which a fit gets a warning
+_DESCRIPTION = ("ensemble", "L", "T", "a_fm", "hadron", "flavor", "diagrams", "simulated", "mass_gev")
 
 
 def fit_t_dependence(
@@ -26,114 +36,111 @@ def fit_t_dependence(
 ) -> xr.Dataset:
     """Fit both forms to each quantity of these results. Settings: the config's `t_dependence`.
 
-    Data from elsewhere need only `Q` and `Q_err` along `kinematics`, with the coordinate `t_gev2`; their points count
+    Data from elsewhere need only `Q` and `Q_err` along `kinematics`, with the coordinate `t_gev2`; different t count
     as independent. The moments of H and E come out as `A` and `B`.
     """
     options = TDependence.parse(settings)
-    series, attrs = _series(form_factors, moments, gpds, options)
-    if not series:
-        raise InputError("there is nothing to fit in t")
-    everything = list({id(part): part for _, parts in series.values() for part in parts}.values())
-    samples = Samples.of(*everything)
-    grid = np.linspace(0, min(part["t_gev2"].item() for part in everything) or -1, 21)
-    results: dict[str, Any] = {}
-    extra: dict[str, Any] = {}
-    coords: dict[str, Any] = {"form": FORMS, "t_gev2": grid}
+    given = {"form_factors": form_factors, "moments": moments, "gpds": gpds}
+    inputs = {kind: prepared(data, kind) for kind, data in given.items() if data is not None}
+    local = list(of_form_factors(inputs["form_factors"])) if "form_factors" in inputs else []
+    moment = list(of_moments(inputs["moments"], options)) if "moments" in inputs else []
+    in_x = list(of_gpds(inputs["gpds"], options)) if "gpds" in inputs else []
+    everything = [*local, *moment, *in_x]
+    if not everything:
+        raise InputError("there is nothing to fit in t: pass form factors, or moments or GPDs named H and E")
+
+    fitted, notes = [], []
+    for points in everything:
+        if (count := distinct(points.t)) < options.order + 2:
+            notes.append(_too_few(points, count, options))
+        else:
+            fitted.append(points)
+    attrs = _attributes(inputs, in_x, options)
+    if not fitted:
+        warnings.warn("\n".join(notes), stacklevel=2)
+        samples = Samples.of(*(data.isel(kinematics=0) for data in inputs.values()))
+        return noted(samples.dataset({}, form=FORMS).assign_attrs(attrs, observables=""), notes)
+
+    classes = [part for points in fitted for part in points.classes]
+    samples, grid = Samples.of(*classes), np.linspace(0, min(points.t.min() for points in fitted), 21)
+    mass = {"am": ((), samples.stack(classes[0], "am"))} if "am" in classes[0] else {}
+    data = samples.dataset(mass, form=FORMS, t_gev2=grid)
+    for points in fitted:
+        own = _fit(points, samples, grid, options)
+        data = data.assign(own.data_vars)
+        notes += [*points.notes, *_complaints(points.name, own)]
+    return with_observables(noted(data.assign_attrs(attrs), notes), [points.name for points in local])
+
+
+def _fit(points: Points, samples: Samples, grid: np.ndarray, options: TDependence) -> xr.Dataset:
+    """Both forms, for each value of the quantity's own dimensions (x or n)."""
+    name, t, first = points.name, points.t, points.classes[0][points.variable]
+    dims, shape = list(map(str, first.dims)), first.shape
+    y = np.stack([samples.stack(part, points.variable, dims).reshape(len(samples), -1) for part in points.classes], -1)
+    W = whitening(_noise(samples, y), "correlated", options.shrinkage)
+    pole, mass = dipole(t, y, W, grid)
+    fits = [pole, z_expansion(t, y, W, grid, options.order, options.t_cut_gev2)]
+
+    def by_form(values: list[np.ndarray]) -> np.ndarray:
+        return np.stack(values, 1).reshape(len(samples), len(FORMS), *shape, *values[0].shape[2:])
+
+    results: dict[str, Quantity] = {
+        name: (["form", *dims, "t_gev2"], by_form([fit.curve for fit in fits])),
+        f"{name}_slope": (["form", *dims], by_form([fit.slope for fit in fits])),
+        f"{name}_dipole_gev": (dims, mass.reshape(len(samples), *shape)),
+    }
+    data = samples.dataset(results, **{dim: first[dim].values for dim in dims})
+    data[name].attrs["kinematics"] = " ".join(str(part["kinematics"].item()) for part in points.classes)
+    data[f"{name}_chi2"] = (["form", *dims], np.reshape([fit.chi2 for fit in fits], (len(FORMS), *shape)))
+    data[f"{name}_dof"] = ("form", [fit.dof for fit in fits])
+    data[f"{name}_last_t_gev2"] = t.min()
+    data[f"{name}_dipole_failed"] = (dims, np.isnan(mass[0]).reshape(shape).astype("i1"))
+    return data
+
+
+def _noise(samples: Samples, y: np.ndarray) -> np.ndarray:
+    """The deviations that weigh a fit. An error common to all t, as from Z, would bias it (d'Agostini)."""
+    own = np.r_[np.ones(len(samples.sample), bool), np.char.startswith(samples.source, f"{OWN_ERROR}:")]
+    deviations = samples.deviations(y)[own]
+    return np.where(np.abs(deviations) < 1e-12 * np.abs(y[0]), 0, deviations)  # the rounding errors of exact data
+
+
+def _complaints(name: str, fits: xr.Dataset) -> list[str]:
+    from scipy.special import chdtrc  # slow to import
+
+    def among(flags: np.ndarray) -> str:
+        return f" in {flags.sum()} of {flags.size} fits" if flags.ndim else ""
+
     notes = []
-    for name, (variable, parts) in series.items():
-        parts = [part for part in parts if np.isfinite(part[variable].values).all()]
-        t = np.array([part["t_gev2"].item() for part in parts])
-        if (count := len(np.unique(t.round(6)))) < options.order + 2:
-            notes.append(
-                f"{name}: not fitted. It has {count} value(s) of t, and order {options.order} needs {options.order + 2}"
-            )
-            continue
-        dims, shape = list(parts[0][variable].dims), parts[0][variable].shape
-        coords |= {dim: parts[0][dim].values for dim in dims}
-        y = np.stack([samples.stack(part, variable, dims).reshape(len(samples), -1) for part in parts], -1)
-        # An error common to all t, as from Z, would bias the fit if it entered the weights.
-        noise = np.r_[np.ones(len(samples.sample), bool), np.char.startswith(samples.source, "input:")]
-        W = whitening(samples.deviations(y)[noise], "correlated", options.shrinkage)
-        first, mass, failed = forms.dipole(t, y, W, grid)
-        fits = [first, forms.z_expansion(t, y, W, grid, options.order, options.t_cut_gev2)]
-        results[name] = (
-            ["form", *dims, "t_gev2"],
-            np.stack([fit.curve for fit in fits], 1).reshape(len(y), 2, *shape, -1),
-        )
-        results[f"{name}_slope"] = (
-            ["form", *dims],
-            np.stack([fit.slope for fit in fits], 1).reshape(len(y), 2, *shape),
-        )
-        results[f"{name}_dipole_gev"] = (dims, mass.reshape(len(y), *shape))
-        extra[f"{name}_chi2"] = (["form", *dims], np.reshape([fit.chi2 for fit in fits], (2, *shape)))
-        extra |= {f"{name}_dof": ("form", [fit.dof for fit in fits]), f"{name}_last_t_gev2": ((), t.min())}
-        extra[f"{name}_dipole_failed"] = (dims, failed.reshape(shape).astype("i1"))
-        if failed.any():
-            notes.append(
-                f"{name}: the dipole mass is at a limit, or did not converge, in {failed.sum()} of {failed.size} fits"
-            )
-    if "am" in everything[0]:
-        results["am"] = ((), samples.stack(everything[0], "am"))
-    by_form = _observables(
-        {name: rows for name, (_, rows) in results.items()},
-        [n for n in series if n in results and results[n][0] == ["form", "t_gev2"]],
+    if (failed := fits[f"{name}_dipole_failed"].values).any():
+        notes.append(f"{name}: the dipole is NaN{among(failed)}, where its mass ran to a limit or it did not converge")
+    for form, chi2, dof in zip(FORMS, fits[f"{name}_chi2"].values, fits[f"{name}_dof"].values, strict=True):
+        if (poor := chdtrc(dof, chi2) < POOR_FIT).any():
+            worst = f"chi2/dof {'up to' if poor.ndim else '='} {np.nanmax(chi2):.1f}/{dof}"
+            notes.append(f"warning: {name}: the {form} does not describe the data{among(poor)} ({worst})")
+    return notes
+
+
+def _too_few(points: Points, count: int, options: TDependence) -> str:
+    where = f" at P3 = {options.P3:g} and xi = 0" if options.P3 and points.name in ("H", "E") else ""
+    return (
+        f"{points.name}: not fitted. It has {count} value(s) of t{where} that differ by over {SAME_T:.0%}, "
+        f"and t_dependence.order {options.order} needs {options.order + 2}"
     )
-    results |= {f"{name}_by_form": (["form"], rows) for name, rows in by_form.items()}
-    # One more row carries the half difference of the two forms, for the quantities that average over them.
-    results = {name: (dims, np.concatenate([rows, rows[:1]])) for name, (dims, rows) in results.items()}
-    results |= {name: ((), np.append(rows.mean(1), rows[0, 0])) for name, rows in by_form.items()}
-    data = samples.with_sources(["form:spread"]).dataset(results, **coords).assign(extra)
-    return noted(data.assign_attrs(attrs, observables=" ".join(by_form), definition=options.definition), notes)
 
 
-def _observables(rows: dict[str, np.ndarray], form_factors: Sequence[str]) -> dict[str, np.ndarray]:
-    """Each as (row, form)."""
-    found = {f"{name}_radius2_fm2": 6 * HBAR_C**2 * rows[f"{name}_slope"] / rows[name][..., 0] for name in form_factors}
-    if "G_M" in form_factors:
-        found["magnetic_moment"] = rows["G_M"][..., 0]
-    if "A" in rows and "B" in rows and rows["A"].shape[2] > 1:
-        found["J"] = (rows["A"][:, :, 1, 0] + rows["B"][:, :, 1, 0]) / 2
-    return found
-
-
-def _series(
-    form_factors: xr.Dataset | None, moments: xr.Dataset | None, gpds: xr.Dataset | None, options: TDependence
-) -> tuple[dict[str, tuple[str, list[xr.Dataset]]], dict[str, Any]]:
-    """What is fitted: its name, its variable, and the classes. Only form factors do not depend on xi."""
-    series: dict[str, tuple[str, list[xr.Dataset]]] = {}
+def _attributes(inputs: dict[str, xr.Dataset], in_x: list[Points], options: TDependence) -> dict[str, Any]:
     attrs: dict[str, Any] = {}
-    for kind, data in {"form_factors": form_factors, "moments": moments, "gpds": gpds}.items():
-        if data is None:
-            continue
-        attrs |= {name: data.attrs[name] for name in _DESCRIPTION if name in data.attrs}
-        attrs |= {f"{kind}_mu_gev": data.attrs["mu_gev"]} if "mu_gev" in data.attrs else {}
-        data = data if "weight" in data else _with_shifts(data, kind)
-        if kind == "form_factors":
-            parts, names = list(split(data)), data.attrs.get("form_factors", "").split() or quantities(data)
-            series |= {name: (name, parts) for name in names}
-            continue
-        data = data.sel(definition=options.definition) if "definition" in data.dims else data
-        data = data.isel(kinematics=data["xi"].values == 0) if "xi" in data.coords else data
-        if kind == "gpds":
-            data = data.isel(x=np.abs(data["x"].values) < 1, z_max=0, missing_dims="ignore")
-            if "P3" in data.coords:  # the GPDs of different P3 differ by power corrections
-                moving = data["P3"].values[data["P3"].values > 0]
-                attrs["gpds_P3"] = options.P3 or max(moving, key=lambda P3: ((moving == P3).sum(), P3), default=0.0)
-                data = data.isel(kinematics=data["P3"].values == attrs["gpds_P3"])
-        parts, renamed = list(split(data)), {"H": "A", "E": "B"} if kind == "moments" else {"H": "H", "E": "E"}
-        series |= {renamed[name]: (name, parts) for name in quantities(data) if name in renamed and parts}
-    return series, attrs
-
-
-def _with_shifts(data: xr.Dataset, kind: str) -> xr.Dataset:
-    """Means and errors as rows: no scatter among the resamples, and one shift for each value."""
-    names = [str(name) for name in data.data_vars if f"{name}_err" in data]
-    sources = [f"input:{kind} {name} {i}" for name in names for i in range(data.sizes["kinematics"])]
-    samples, results = Samples("none", labels([0, 1]), np.ones(2), labels(sources)), {}
-    for name in names:
-        values, errors = (data[key].transpose("kinematics", ...) for key in (name, f"{name}_err"))
-        rows = np.repeat(values.values[None], len(samples), 0)
-        own = samples.source_rows(source for source in sources if source.startswith(f"input:{kind} {name} "))
-        rows[own, np.arange(len(own))] += errors.values
-        results[name] = (values.dims, rows)
-    return samples.dataset(results, **{str(name): c.variable for name, c in data.coords.items()})  # type: ignore[arg-type]
+    for kind, data in inputs.items():
+        for name in set(_DESCRIPTION) & set(data.attrs):
+            if attrs.setdefault(name, data.attrs[name]) != data.attrs[name]:
+                raise InputError(f"{kind}: its {name} is {data.attrs[name]}, and that of the others {attrs[name]}")
+        if "mu_gev" in data.attrs:
+            attrs[f"{kind}_mu_gev"] = data.attrs["mu_gev"]
+    if P3 := [part["P3"].item() for points in in_x for part in points.classes if "P3" in part.coords]:
+        attrs["gpds_P3"] = P3[0]
+    return dict(sorted(attrs.items())) | {
+        "definition": options.definition,
+        "order": options.order,
+        "t_cut_gev2": options.t_cut_gev2,
+    }
