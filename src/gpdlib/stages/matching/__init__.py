@@ -1,5 +1,6 @@
 """From quasi-GPDs in x to light-cone GPDs in MS-bar, at one loop."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -21,25 +22,15 @@ def match(reconstructed: xr.Dataset, **settings: Any) -> xr.Dataset:
     options, data = Matching.parse(settings), reconstructed
     if data.attrs.get("distribution") != "quasi":
         raise InputError("matching takes what reconstruct returns, and these are not quasi-GPDs in x")
-    samples, x, xi = Samples.of(data), data["x"].values, data["xi"].item()
-    matrix = np.eye(len(x))  # at P3 = 0 all is NaN already
-    if data["P3"].item():
-        end, x_c = round(1.5 * x[-1] - x[-2] / 2, 10), data.attrs["x_c"]
-        breaks = [-end, -x_c, x_c, end]
-        with naming(data["kinematics"].item()):
-            one_loop = kernel(data.attrs, data["P3_gev"].item(), xi, options.mu_gev)
-        correction = expansion_parameter(options) * convolution_matrix(one_loop, x, breaks)
-        matrix = matrix - correction if options.inverse == "subtractive" else np.linalg.inv(matrix + correction)
-        if options.evolve_to_gev:
-            matrix = evolution_matrix(x, breaks, xi, options, options.evolve_to_gev) @ matrix
-    dims = ("definition", "z_max", "x")
+    samples, x, dims = Samples.of(data), data["x"].values, ("definition", "z_max", "x")
+    with naming(data["kinematics"].item()):
+        matrix = _matrix(data, options) if data["P3"].item() else np.eye(len(x))  # at P3 = 0 all is NaN already
     results = {}
     for name in quantities(data):
         rows = samples.stack(data, name, dims)
         results[name] = (dims, (rows.reshape(-1, len(x)) @ matrix.T).reshape(rows.shape))
-    notes = ["lorentz_invariant: at xi != 0 it is an assumption that it shares gamma_0's matching kernel"] * bool(xi)
-    notes += ["warning: the modified MS-bar kernels are unverified"] * data.attrs["scheme"].startswith("mms")
-    result = samples.dataset(results, data, **{dim: data[dim].values for dim in dims}).assign_attrs(
+    coords: dict[str, Any] = {dim: data[dim].values for dim in dims}
+    result = samples.dataset(results, data, **coords).assign_attrs(
         distribution="light-cone",
         scheme="MS-bar",
         quasi_scheme=data.attrs["scheme"],
@@ -48,4 +39,31 @@ def match(reconstructed: xr.Dataset, **settings: Any) -> xr.Dataset:
         alpha_s=alpha_s(options, options.mu_gev),
         inverse=options.inverse,
     )
-    return noted(result, notes)
+    return noted(result, _assumptions(data))
+
+
+def _matrix(data: xr.Dataset, options: Matching) -> np.ndarray:
+    """From the quasi-GPD on the grid to the light-cone GPD at its final scale."""
+    x, xi, x_c = data["x"].values, data["xi"].item(), data.attrs["x_c"]
+    end = round(1.5 * x[-1] - x[-2] / 2, 10)  # the points are the centres of cells
+    breaks, one = [-end, -x_c, x_c, end], np.eye(len(x))
+    one_loop = kernel(data.attrs, data["P3_gev"].item(), xi, options.mu_gev)
+    correction = expansion_parameter(options) * convolution_matrix(one_loop, x, breaks)
+    matrix = one - correction if options.inverse == "subtractive" else np.linalg.inv(one + correction)
+    if options.evolve_to_gev:
+        return evolution_matrix(x, breaks, xi, options, options.evolve_to_gev) @ matrix
+    return matrix
+
+
+def _assumptions(data: xr.Dataset) -> Iterator[str]:
+    attrs = data.attrs
+    if data["delta3"].item():
+        yield "lorentz_invariant: at xi != 0 it is an assumption that it shares gamma_0's matching kernel"
+    if attrs["flavor"] != "u-d":
+        yield f"{attrs['flavor']} is matched as a non-singlet: its mixing with gluons is left out"
+    if attrs["scheme"].startswith("mms"):
+        yield "warning: the modified MS-bar kernels are unverified"
+    if attrs["scheme"] == "rimom":
+        shares = (attrs["scheme_pz_gev"] / attrs["scheme_mu_gev"]) ** 2 + attrs.get("scheme_p4_fraction", 0)
+        if shares > 1.02:  # with room for rounded inputs
+            yield "warning: no Euclidean momentum has p_z^2 + p_4^2 > mu^2: check the scales under renormalization"

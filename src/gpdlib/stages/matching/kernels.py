@@ -21,8 +21,8 @@ class Kernel:
     """[plus]_+ + regular(s) + finite_part Pf(1/|s|) + delta * delta(s)."""
 
     plus: Function
-    kinks: tuple[float, ...] = ()  # further |s| where `plus` is not smooth
     xi: float = 0
+    kinks: tuple[float, ...] = ()  # further s where `plus` is not smooth
     regular: Callable[[np.ndarray], np.ndarray] | None = None
     finite_part: float = 0
     delta: float = 0
@@ -38,7 +38,7 @@ def common(x: np.ndarray, s: np.ndarray, xi: float, P_over_mu: float) -> np.ndar
         return np.where(inside, within, np.sign(u) * (S * _log_ratio(x, s) + 1)) / np.abs(y)
 
     def slope(a: np.ndarray) -> np.ndarray:
-        """(g(a) - g(s))/(a - s) for g(s) = |s| (ln(4 s^2 P^2/mu^2) - 1). In this form no pole at y = +-xi must cancel."""
+        """(g(a) - g(s))/(a - s) for g(s) = |s| (ln(4 s^2 P^2/mu^2) - 1), so that no pole at y = +-xi must cancel."""
         a = np.where(a == 0, 1e-300, a)
         with np.errstate(divide="ignore", invalid="ignore"):
             quotient = np.where(a == s, 1 / s, _log_ratio(a, s) / (a - s))
@@ -56,7 +56,7 @@ def _log_ratio(a: np.ndarray, s: np.ndarray) -> np.ndarray:
 
 
 def kernel(scheme: Mapping[str, Any], P: float, xi: float, mu: float) -> Kernel:
-    """The kernel for data with these attributes. P and mu are in GeV."""
+    """The kernel for data with these attributes. P and mu, the scale of the light-cone GPD, are in GeV."""
     name, xi = scheme.get("scheme"), abs(xi)
 
     def with_term(term: Function) -> Function:
@@ -64,32 +64,27 @@ def kernel(scheme: Mapping[str, Any], P: float, xi: float, mu: float) -> Kernel:
 
     ratio = with_term(lambda x, s: 1.5 / np.abs(s))
     if name == "ratio":
-        return Kernel(ratio, xi=xi)
-    if name == "rimom":
-        scales = (
-            scheme["scheme_mu_gev"],
-            scheme["scheme_pz_gev"],
-            scheme["scheme_projection"],
-            scheme.get("scheme_p4_fraction", 0),
-        )
-        return Kernel(with_term(lambda x, s: -P * vertex(P * s, *scales)), (abs(scales[1]) / P,), xi)
+        return Kernel(ratio, xi)
     if name == "hybrid":
         from scipy.special import sici  # slow to import, and only this scheme needs it
 
         nu_s = scheme["scheme_z_s"] * scheme["a_fm"] / HBAR_C * P
-        return Kernel(
-            ratio, (), xi, lambda s: 3 * sici(nu_s * s)[0] / (np.pi * s), -1.5, -3 * (np.euler_gamma + np.log(nu_s))
-        )
-    if name not in ("msbar", "mms_exact", "mms_published"):
+        delta = -3 * (np.euler_gamma + np.log(nu_s))
+        return Kernel(ratio, xi, regular=lambda s: 3 * sici(nu_s * s)[0] / (np.pi * s), finite_part=-1.5, delta=delta)
+    if name not in ("rimom", "msbar", "mms_exact", "mms_published"):
         raise InputError(f"there is no matching kernel for the scheme '{name}': say under renormalization which it is")
-    if scheme["scheme_mu_gev"] != mu:
-        raise InputError(f"the {name} data are at {scheme['scheme_mu_gev']} GeV, so matching.mu_gev must be that too")
+    mu_R = scheme["scheme_mu_gev"]  # the scheme's own term knows only this scale
+    if name == "rimom":
+        pz, projection = scheme["scheme_pz_gev"], (scheme["scheme_projection"], scheme.get("scheme_p4_fraction", 0))
+        return Kernel(with_term(lambda x, s: -P * vertex(P * s, mu_R, pz, *projection)), xi, (-pz / P,) if pz else ())
     if name == "msbar":
-        return Kernel(ratio, xi=xi, finite_part=-1.5, delta=1.5 * np.log(mu**2 / (4 * P**2)) + 2.5)
+        return Kernel(ratio, xi, finite_part=-1.5, delta=1.5 * np.log(mu_R**2 / (4 * P**2)) + 2.5)
     if name == "mms_exact":
-        return Kernel(with_term(lambda x, s: -P / mu * _outer_tail(1 + s * P / mu)), (mu / P,), xi)
+        return Kernel(with_term(lambda x, s: -P / mu_R * _outer_tail(1 + s * P / mu_R)), xi, (-mu_R / P,))
     if xi:
         raise InputError("the scheme mms_published has no kernel at non-zero skewness: exclude those kinematics")
+    if mu_R != mu:
+        raise InputError(f"the mms_published data are at {mu_R} GeV, so matching.mu_gev must be that too")
     return Kernel(with_term(lambda x, s: -_outer_tail(x / (x - s)) / np.abs(x - s)))
 
 
