@@ -69,6 +69,13 @@ class Kinematics(NamedTuple):
     def at_rest(self) -> bool:
         return self.frame == "forward" and self.P3 == 0 and self.pf_perp2 == 0
 
+    def momenta(self) -> np.ndarray:
+        """p_f and p_i of one setup of the class, turned about axis 3 until p_f,perp lies along axis 1."""
+        f = math.sqrt(self.pf_perp2)
+        along = (self.pf_perp2 + self.pi_perp2 - self.delta_perp2) / (2 * f) if f else 0
+        across = math.sqrt(max(round(self.pi_perp2 - along**2, 9), 0))
+        return np.array([[f, 0, self.P3 + self.delta3 / 2], [along, across, self.P3 - self.delta3 / 2]])
+
     def invariants(self, am: Any, L: int) -> Invariants:
         m, unit = np.asarray(am, float), 2 * np.pi / L
         E_f = np.sqrt(m**2 + unit**2 * (self.pf_perp2 + (self.P3 + self.delta3 / 2) ** 2))

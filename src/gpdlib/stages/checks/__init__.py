@@ -1,4 +1,4 @@
-"""Findings about the data. They are warnings: nothing here stops a run, drops a configuration or changes a number."""
+"""Findings about the data. They are warnings: none stops a run, drops a configuration or changes a number."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,8 @@ import xarray as xr
 
 from gpdlib.core.classes import split
 from gpdlib.core.errors import some
-from gpdlib.stages.checks import conventions, statistics
+from gpdlib.stages.checks import statistics
+from gpdlib.stages.checks.conventions import conventions
 from gpdlib.stages.checks.finding import Finding
 
 
@@ -19,19 +20,8 @@ def check(
 ) -> xr.Dataset:
     """`data` holds the amplitudes, or else the renormalized GPDs. The rest is what correlators give."""
     classes = list(split(data))
-    if "A_scaled" in data:
-        findings = [*conventions.symmetries(classes), *conventions.signs(classes)]
-    else:
-        skipped = ("time reversal", "null amplitudes", "polarized projectors")
-        findings = [
-            *conventions.signs(classes, "H"),
-            *(Finding(name, "not done", "it needs amplitudes") for name in skipped),
-        ]
-    if spectrum is not None and autocorrelation is not None:
-        findings += [statistics.dispersion(spectrum), statistics.outliers(resampled), statistics.bins(autocorrelation)]
-    else:
-        skipped = ("dispersion relation", "outliers", "autocorrelation")
-        findings += [Finding(name, "not done", "it needs correlators") for name in skipped]
+    findings = conventions(classes)
+    findings += [statistics.dispersion(spectrum), statistics.outliers(resampled), statistics.bins(autocorrelation)]
     noted: dict[str, list[str]] = {}
     for part in classes:
         for line in str(part["note"].item()).splitlines():

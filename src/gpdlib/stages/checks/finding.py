@@ -1,4 +1,8 @@
+"""What a check returns."""
+
 from typing import Literal, NamedTuple
+
+SIGMAS = 3  # what counts as significant
 
 
 class Finding(NamedTuple):
