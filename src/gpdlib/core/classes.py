@@ -7,12 +7,14 @@ from typing import Any, Concatenate, ParamSpec
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.errors import InputError
+from gpdlib.core.errors import InputError, some
 from gpdlib.core.kinematics import Kinematics
 from gpdlib.core.samples import labels
 
 Arguments = ParamSpec("Arguments")
 Axes = Mapping[str, np.ndarray]
+# A joined dataset has one set of attributes. These decide what later stages do, and so must hold for all its classes.
+_COMMON = ("scheme", "quasi_scheme", "distribution", "mu_gev", "x_c", "resampling", "hadron", "flavor", "L", "a_fm")
 
 
 def split(data: xr.Dataset) -> Iterator[xr.Dataset]:
@@ -33,7 +35,7 @@ def own_samples(data: xr.Dataset) -> xr.Dataset:
 def rest_frame(data: xr.Dataset, purpose: str) -> xr.Dataset:
     """The class with p_f = p_i = 0."""
     for part in split(data):
-        if Kinematics.of(part).at_rest:
+        if "frame" in part.coords and Kinematics.of(part).at_rest:
             return part
     raise InputError(f"{purpose} needs the rest frame: add three-point functions with p_f = p_i = 0 at the same z")
 
@@ -65,6 +67,11 @@ def padded(part: xr.Dataset, axes: Axes) -> xr.Dataset:
 def join(parts: Iterable[xr.Dataset]) -> xr.Dataset:
     """Put datasets of one class each along a `kinematics` dimension."""
     parts = list(parts)
+    for name in sorted(
+        {name for part in parts for name in part.attrs if name in _COMMON or name.startswith("scheme_")}
+    ):
+        if len(found := dict.fromkeys(part.attrs.get(name) for part in parts)) > 1:
+            raise InputError(f"classes that differ in {name} cannot be joined: {some(found)}")
     axes = common_axes(parts)
     rows = [padded(part, axes) for part in parts]
     return xr.concat(rows, "kinematics", data_vars="all", coords="minimal", compat="override", join="exact")

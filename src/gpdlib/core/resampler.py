@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gpdlib.core.configurations import assign_bins
-from gpdlib.core.errors import InputError
+from gpdlib.core.errors import InputError, some
 from gpdlib.core.samples import Samples, labels, resample_weights
 from gpdlib.core.settings import Statistics
 
@@ -15,6 +15,8 @@ class Resampler:
 
     def __init__(self, configs: Sequence[str], settings: Statistics, bins: Mapping[str, str] | None = None) -> None:
         bins = bins or assign_bins([configs], settings.bin_size)
+        if missing := [config for config in configs if config not in bins]:
+            raise InputError(f"the configurations {some(missing)} are in no bin")
         names = list(dict.fromkeys(bins[config] for config in configs))
         index = {name: i for i, name in enumerate(names)}
         self.bin = np.array([index[bins[config]] for config in configs])
@@ -45,8 +47,9 @@ class Resampler:
         if np.array_equal(own, np.arange(len(sizes))):
             sums = np.subtract(values, rows[0], out=rows[1:] if self.draws is None else None)
         else:
-            sums = np.zeros((len(sizes), *values.shape[1:]), rows.dtype)
-            np.add.at(sums, own, values - rows[0])
+            sums, order = np.zeros((len(sizes), *values.shape[1:]), rows.dtype), np.argsort(own, kind="stable")
+            filled, starts = np.unique(own[order], return_index=True)
+            sums[filled] = np.add.reduceat(values[order] - rows[0], starts)
         if self.draws is None:
             # A setup on fewer configurations than its class keeps its own normalization.
             scale = np.sqrt((1 - sizes / len(own)) / self.samples.weight) / (sizes - len(own))

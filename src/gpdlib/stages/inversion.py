@@ -1,12 +1,13 @@
 """From the channels of each setup to its Lorentz-invariant amplitudes."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gpdlib import hadrons
-from gpdlib.core.errors import some
+from gpdlib.core.errors import InputError, some
 from gpdlib.core.kinematics import Setup, setup_coordinates
 from gpdlib.core.samples import Samples, noted
 from gpdlib.core.settings import Amplitudes
@@ -15,7 +16,7 @@ RANK_TOLERANCE = 1e-10  # exact degeneracies sit at 1e-16, and the poorest latti
 
 
 def solver(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """For matrices (row, channel, amplitude): the pseudo-inverses, which amplitudes they determine, and the condition."""
+    """For matrices (row, channel, amplitude): their pseudo-inverses, the amplitudes determined, and the condition."""
     if not matrix.size or not np.abs(matrix[0]).max() > RANK_TOLERANCE:
         return np.zeros_like(matrix.mT), np.zeros(matrix.shape[-1], bool), np.nan
     u, singular, vh = np.linalg.svd(matrix, full_matrices=False)
@@ -31,37 +32,33 @@ def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
     data, wanted = matrix_elements, Amplitudes.parse(settings).channels
     hadron, samples, unit = hadrons.get(data.attrs["hadron"]), Samples.of(data), 2 * np.pi / data.attrs["L"]
     Pi, am = samples.stack(data, "Pi", ("setup", "mu", "projector", "z")), samples.stack(data, "am")
-    am = am[:1] if (am == am[0]).all() else am
+    if not (am > 0).all():
+        raise InputError("the mass is not a positive number on every resample")
+    am = am[:1] if (am == am[0]).all() else am  # a given mass needs one matrix, and a fitted one a matrix for each row
     z, setups = data["z"].values, Setup.all_in(data)
     mu, projector = np.meshgrid(data["mu"].values, data["projector"].values, indexing="ij")
-    usable = np.isin(projector, hadron.projectors) & (
-        wanted is None or np.isin(4 * mu + projector, [4 * m + k for m, k in wanted])
-    )
+    usable = np.isin(projector, hadron.projectors)
+    if wanted:
+        usable &= np.isin(4 * mu + projector, [4 * m + k for m, k in wanted])
+    complete, started = np.isfinite(Pi[0]).all(-1), np.isfinite(Pi[0]).any(-1)
     scaled = np.empty((len(samples), len(setups), len(hadron.amplitudes), len(z)), complex)
-    conditions, undetermined = [], {}
+    conditions, undetermined = [], defaultdict(list)
     for i, setup in enumerate(setups):
-        used = usable & np.isfinite(Pi[0, i]).all(-1)
-        matrix = hadron.channels(unit * np.array(setup.p_f), unit * np.array(setup.p_i), am)[
-            :, mu[used], projector[used]
-        ]
-        inverse, determined, condition = solver(matrix)
+        used = usable & complete[i]
+        channels = hadron.channels(unit * np.array(setup.p_f), unit * np.array(setup.p_i), am)
+        inverse, determined, condition = solver(channels[:, mu[used], projector[used]])
         centring = np.exp(0.5j * unit * setup.delta[2] * z)
         scaled[:, i] = inverse @ Pi[:, i, used] * centring
         scaled[:, i, ~determined] = complex(np.nan, np.nan)
         conditions.append(condition)
-        if not determined.all():
-            undetermined.setdefault(
-                (", ".join(f"A{n}" for n in hadron.amplitudes[~determined]), int(used.sum())), []
-            ).append(setup)
-    result = samples.dataset(
-        {"A_scaled": (("setup", "amplitude", "z"), scaled)},
-        data,
-        **setup_coordinates(setups),
-        amplitude=hadron.amplitudes,
-        z=z,
-    )
-    notes = [
-        f"{names}: NaN, not determined by the {count} channels of {'these momenta' if len(own) == len(setups) else some(own, 2)}"
-        for (names, count), own in undetermined.items()
-    ]
+        if names := ", ".join(f"A{n}" for n in hadron.amplitudes[~determined]):
+            undetermined[f"{names}: NaN, not determined by the {used.sum()} channels of"].append(setup)
+    notes = [f"{why} {'these momenta' if own == setups else some(own, 2)}" for why, own in undetermined.items()]
+    if (partial := usable & (started & ~complete).any(0)).any():
+        pairs = np.stack([mu[partial], projector[partial]], -1).tolist()
+        notes.append(f"warning: the channels {some(pairs)} are NaN at some z, so their setups go without them")
+    if np.isnan(Pi[1:, usable & complete]).any():
+        notes.append("warning: some resamples of Pi are NaN. None is dropped, so the errors that they enter are NaN")
+    quantities = {"A_scaled": (("setup", "amplitude", "z"), scaled)}
+    result = samples.dataset(quantities, data, **setup_coordinates(setups), amplitude=hadron.amplitudes, z=z)
     return noted(result.assign(condition=("setup", conditions)), notes)

@@ -27,7 +27,7 @@ def quasi_gpds(amplitudes: xr.Dataset) -> xr.Dataset:
             continue
         for name, terms in coefficients.items():
             # An amplitude that does not enter may be undetermined, as all but three are in forward data.
-            terms = {i: c for i, c in terms.items() if np.abs(c).max() > 1e-12}
+            terms = {i: c for i, c in terms.items() if not (np.abs(c) < 1e-12).all()}
             gpds[name][:, d] = sum(np.reshape(c, (-1, 1)) * scaled[:, i - 1] for i, c in terms.items())
             if missing := [f"A{i}" for i in sorted(terms) if np.isnan(scaled[0, i - 1]).all()]:
                 notes.append(f"{name}, {definition}: NaN, it needs {', '.join(missing)}")
