@@ -20,7 +20,7 @@ rule plot_matrix_elements:
 rule plot_distributions:
     """Each class from renormalization on."""
     input:
-        **reached("quasi_gpds", "renormalized", "reconstructed", "gpds", "error_budget"),
+        **reached("quasi_gpds", "renormalized", "reconstructed", "gpds", "error_budget", "moments"),
     output:
         directory("results/figures/distributions"),
     log:

@@ -1,0 +1,38 @@
+"""Colours, markers and lines. Frames and definitions have their own, which nothing else uses."""
+
+from typing import Any, NamedTuple
+
+
+class Style(NamedTuple):
+    color: Any
+    marker: str = "o"
+    line: Any = "-"
+
+
+# Okabe and Ito's palette for colour-blind readers. Marker and line tell the same as the colour, for print in grey.
+FIXED = {
+    "symmetric": Style("#0072B2", "o", "-"),
+    "asymmetric": Style("#D55E00", "s", "--"),
+    "general": Style("#56B4E9", "P", "-."),
+    "forward": Style("#000000", "D", ":"),
+    "lorentz_invariant": Style("#009E73", "^", "-"),
+    "gamma0_symmetric": Style("#E69F00", "v", "--"),
+    "gamma0_asymmetric": Style("#CC79A7", "<", "-."),
+}
+NEUTRAL = Style("#555555")
+# Paul Tol's muted palette. Its length shares no factor with the number of markers, so 72 series all differ.
+_COLORS = ("#332288", "#CC6677", "#999933", "#88CCEE", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733")
+_MARKERS = "osDv^Xph"
+_LINES = ("-", "--", "-.", ":")
+
+
+def nth(i: int) -> Style:
+    """For series that are neither frames nor definitions."""
+    return Style(_COLORS[i % len(_COLORS)], _MARKERS[i % len(_MARKERS)], _LINES[i % len(_LINES)])
+
+
+def ramp(i: int, count: int) -> Any:
+    """Colours that show an order, as in t."""
+    from matplotlib import colormaps
+
+    return colormaps["plasma"](0.85 * i / max(count - 1, 1))

@@ -1,0 +1,79 @@
+"""The symmetric frame against another one at nearly the same t: the paper's main test."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from gpdlib import plot
+from gpdlib.plot import names
+from gpdlib.report.items import Chart, Draw, Results, estimates, gpds_in, has
+
+CLOSE_T = 0.2  # of the larger abs(t); the paper's two frames are 7 % apart
+
+
+def pairs(data: xr.Dataset) -> Iterator[list[str]]:
+    """Each symmetric class, with the class of another frame, the same P3 and the same xi that is closest in t."""
+    label, frame, P3, delta3, t = (data[name].values for name in ("kinematics", "frame", "P3", "delta3", "t_gev2"))
+    for i in np.flatnonzero(frame == "symmetric"):
+        others = np.flatnonzero(np.isin(frame, ["asymmetric", "general"]) & (P3[i] == P3) & (delta3[i] == delta3))
+        for j in others[np.argsort(np.abs(t[others] - t[i]))][:1]:
+            if abs(t[i] - t[j]) <= CLOSE_T * max(abs(t[i]), abs(t[j])):
+                yield [str(label[i]), str(label[j])]
+
+
+def compared(results: Results) -> Iterator[Chart]:
+    in_z = results["quasi_gpds" if "quasi_gpds" in results else "renormalized"]
+    in_x = [results[name].isel(z_max=0) for name in ("gpds", "reconstructed") if name in results][:1]
+    for pair in pairs(in_z):
+        charts = [*(_gpds(data.sel(kinematics=pair)) for data in (in_z, *in_x))]
+        if "amplitudes" in results:
+            charts.insert(0, _amplitudes(results["amplitudes"].sel(kinematics=pair).assign_attrs(scheme="bare")))
+        yield from (chart for own in charts for chart in own if chart.panels)
+
+
+def _chart(name: str, title: str, caption: str, panels: Sequence[Draw], both: xr.Dataset, height: float) -> Chart:
+    t = " and ".join(map(names.signed, both["t_gev2"].values))
+    title = f"{title}, at P₃ = {both['P3_gev'].values[0]:.3g} GeV and t = {t} GeV²"
+    return Chart("frames", title, caption, f"frames_{both['kinematics'].values[0]}_{name}", panels, both, height=height)
+
+
+def _in_both(both: xr.Dataset, name: str) -> bool:
+    return bool(np.isfinite(both[name]).all("kinematics").any())
+
+
+def _pulls(name: str, both: xr.Dataset, quantities: Sequence[str]) -> Chart:
+    first, second = (both.isel(kinematics=i) for i in (0, 1))
+    caption = (
+        f"The symmetric frame minus the {second['frame'].item()} one, over the error of that correlated difference, "
+        "should mostly lie within ±2σ, but it includes the true change between the two values of t."
+    )
+    panels = [partial(plot.pulls, first, second, one) for one in quantities if _in_both(both, one)]
+    return _chart(f"{name}_pulls", "Pulls between the frames", caption, panels, both, 1.7)
+
+
+def _amplitudes(both: xr.Dataset) -> Iterator[Chart]:
+    light = estimates(both)
+    each = [light.sel(amplitude=i) for i in light["amplitude"].values]
+    caption = "The amplitudes are Lorentz invariant, so the frames should agree up to their difference in t."
+    panels = [partial(plot.against_z, own, "A") for own in each if has(own, "A")]
+    yield _chart("amplitudes", "Amplitudes in both frames", caption, panels, light, 1.3)
+    yield _pulls("amplitudes", both, ["A_scaled"])
+
+
+def _gpds(both: xr.Dataset) -> Iterator[Chart]:
+    """The invariant definition in both frames; then each frame's own gamma_0 definition, as in the paper."""
+    light, along = estimates(both.drop_vars("resolution", errors="ignore")), "x" if "x" in both.dims else "z"
+    own = ["gamma0_symmetric", "gamma0_asymmetric"]
+    rows = [light.sel(definition="lorentz_invariant"), light.sel(definition=xr.DataArray(own, dims="kinematics"))]
+    draw = plot.against_x if along == "x" else plot.against_z
+    yield _chart(
+        along,
+        "Light-cone GPDs" if both.attrs.get("distribution") == "light-cone" else f"Quasi-GPDs in {along}",
+        "The Lorentz-invariant definition should agree between the frames, while each frame's own γ₀ definition need not.",
+        [partial(draw, row, name) for row in rows for name in gpds_in(row)],
+        light,
+        1.7,
+    )
+    yield _pulls(along, both, gpds_in(light))

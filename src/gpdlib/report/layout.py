@@ -1,0 +1,110 @@
+"""From a chart to a figure. Margins are fixed, since matplotlib's layout engines cost more than the drawing."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gpdlib.plot import names
+from gpdlib.report.items import Chart
+
+DPI = 140
+# In inches. 7 is the width of a journal's page, and a figure of one panel fits a column once it is scaled down.
+WIDTH, SINGLE_WIDTH = 7.0, 4.6
+LEFT, RIGHT, BELOW, TITLE, FOOTER, LEGEND_ROW = 0.72, 0.1, 0.44, 0.22, 0.2, 0.185
+_STYLE: dict[Any, Any] = {
+    "font.size": 9.5,
+    "xtick.labelsize": 8.5,
+    "ytick.labelsize": 8.5,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "axes.titley": 1.0,
+    "axes.titlepad": 4,
+    "axes.formatter.limits": (-3, 4),
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.1,
+    "legend.handlelength": 1.8,
+    "legend.handletextpad": 0.4,
+    "legend.borderaxespad": 0.1,
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """The same figures everywhere, whatever the user's matplotlibrc says."""
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        yield
+
+
+def draw(chart: Chart) -> tuple[Figure, list[Axes]]:
+    figure = Figure(dpi=DPI)
+    axes = [figure.add_axes((0, 0, 1, 1)) for _ in chart.panels]
+    for ax, panel in zip(axes, chart.panels, strict=True):
+        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
+        ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3))
+        panel(ax=ax)
+    columns = min(chart.columns, len(axes))
+    width = WIDTH if columns > 1 else SINGLE_WIDTH
+    _place(figure, axes, columns, width, chart.height * (1 if columns > 1 else 1.2), _legend(figure, axes, width))
+    figure.text(0.01, 0.05 / figure.get_figheight(), _footer(chart), fontsize=6.5, color="0.3", parse_math=False)
+    return figure, axes
+
+
+def _legend(figure: Figure, axes: list[Axes], width: float) -> float:
+    """One legend above all panels. Returns its height."""
+    entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    if not entries:
+        return 0
+    lengths = [0.45 + 0.066 * len(label) for label in entries]
+    # Matplotlib fills the columns in turn, each as wide as its longest label.
+    for rows in range(1, len(lengths) + 1):
+        columns = math.ceil(len(lengths) / rows)
+        short, extra = divmod(len(lengths), columns)
+        starts = [i * short + min(i, extra) for i in range(columns + 1)]
+        if sum(max(lengths[a:b]) for a, b in zip(starts, starts[1:], strict=False)) <= width:
+            break
+    figure.legend(list(entries.values()), list(entries), loc="upper center", ncols=columns)
+    return 0.08 + LEGEND_ROW * rows
+
+
+def _place(figure: Figure, axes: list[Axes], columns: int, width: float, height: float, legend: float) -> None:
+    rows = math.ceil(len(axes) / columns)
+    above = TITLE if any(ax.get_title() for ax in axes) else 0.14
+    # Panels with one abscissa, one above the other, show it once.
+    shared = (
+        all(
+            (upper.get_xlabel(), upper.get_xlim()) == (lower.get_xlabel(), lower.get_xlim())
+            for upper, lower in zip(axes, axes[columns:], strict=False)
+        )
+        and not len(axes) % columns
+    )
+    pitch = above + height + (0 if shared else BELOW)
+    total = legend + rows * pitch + BELOW * shared + FOOTER
+    figure.set_size_inches(width, total)
+    inner = width / columns - LEFT - RIGHT
+    for i, ax in enumerate(axes):
+        row, column = divmod(i, columns)
+        bottom = total - legend - row * pitch - above - height
+        ax.set_position(((column * width / columns + LEFT) / width, bottom / total, inner / width, height / total))
+        ax.yaxis.set_label_coords(-0.5 / (inner if ax.get_aspect() == "auto" else min(inner, height)), 0.5)
+        ax.xaxis.set_label_coords(0.5, -0.22 / height)
+        if shared and row < rows - 1:
+            ax.xaxis.label.set_visible(False)
+            ax.tick_params("x", labelbottom=False)
+
+
+def _footer(chart: Chart) -> str:
+    data, attrs = chart.about, chart.about.attrs
+    name = " ".join(str(attrs["ensemble"]).split())
+    parts = ["SIMULATED"] * bool(attrs["simulated"]) + [name if len(name) <= 40 else f"{name[:39]}…", attrs["flavor"]]
+    if "frame" in data.coords and not data["frame"].dims:
+        parts.append(names.kinematics(data))
+    return " · ".join(filter(None, [*parts, names.scheme(attrs)]))

@@ -1,0 +1,134 @@
+"""One class, from its ratios to the quasi-GPDs of each setup."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from gpdlib import hadrons, plot
+from gpdlib.core.kinematics import HBAR_C, Setup
+from gpdlib.plot import names
+from gpdlib.plot.three_point import Channel, in_channel
+from gpdlib.report.items import Chart, Item, Table, estimates, gpds_in, has, quality, with_error
+from gpdlib.stages.quasi import quasi_gpds
+from gpdlib.stages.symmetry import average
+
+#: The paper's four kinds of channel, and the one that a hadron without spin has beside the first.
+CHANNELS: list[Channel] = [(0, 0), (0, "across"), ("across", 3), ("along", "across"), ("along", 0)]
+
+
+def figures(
+    matrix_elements: xr.Dataset, setups: xr.Dataset, amplitudes: xr.Dataset, ratios: xr.Dataset | None = None
+) -> Iterator[Item]:
+    label, Pi = matrix_elements["kinematics"].item(), estimates(matrix_elements).assign_attrs(scheme="bare")
+    channels = _channels(Pi)
+    if ratios is not None:
+        yield from _fits(label, ratios.load(), Pi, channels)
+    yield Chart(
+        label,
+        "Matrix elements before averaging",
+        "Setups should agree up to the signs that ±P₃ and ±Δ give them, exactly so only in the symmetric frame; "
+        "∥ is the transverse axis along which Δ mostly points, ⊥ the other, and momenta are in 2π/L.",
+        "matrix_elements",
+        [partial(plot.matrix_element, Pi, channel, part) for channel in channels for part in ("re", "im")],
+        Pi,
+        height=1.55,
+    )
+    yield from _amplitudes(label, estimates(amplitudes).assign_attrs(scheme="bare"))
+    if setups.sizes["setup"] > 1:
+        yield from _each_setup(label, setups.load())
+
+
+def _channels(Pi: xr.Dataset) -> list[Channel]:
+    wanted = CHANNELS if Pi["delta_perp2"] else CHANNELS[:1]
+    found = [channel for channel in wanted if np.isfinite(in_channel(Pi, "Pi", channel)).any()][:4]
+    _, mu, projector, _ = np.argwhere(np.isfinite(Pi["Pi"].transpose("setup", "mu", "projector", "z").values))[0]
+    return found or [(Pi["mu"].values[mu].item(), Pi["projector"].values[projector].item())]
+
+
+def _fits(label: str, ratios: xr.Dataset, Pi: xr.Dataset, channels: list[Channel]) -> Iterator[Item]:
+    """For one setup: the leading channel at z = 0 and further out, and the largest of the others."""
+    z, setups, method = Pi["z"].values, Setup.all_in(Pi), Pi.attrs["ground_state"]
+    measured = np.isfinite(in_channel(Pi, "Pi", channels[0])).any(1)
+    setup = max(range(len(setups)), key=lambda i: (measured[i], setups[i].parity))
+    local, far = np.abs(z).argmin(), int(z[np.abs(z - z[np.abs(z).argmax()] / 2).argmin()])
+    far = abs(far) if abs(far) in z else far
+    cases = [(channels[0], 0, "re"), *((channels[0], far, part) for part in ("re", "im") if far)]
+    others = [(np.nan_to_num(in_channel(Pi, "Pi", channel)[setup, local]), channel) for channel in channels[1:]]
+    for value, channel in sorted(others, key=lambda other: -abs(other[0]))[:1]:
+        cases += [(channel, 0, "re" if abs(value.real) > abs(value.imag) else "im")] * bool(value)
+    which = names.setups(Pi)[setup]
+    look = (
+        "The filled points should be flat within the band"
+        if method == "plateau"
+        else "As tₛ grows the points should approach the band"
+    )
+    panels = [partial(plot.ratio, ratios, Pi, *case, setup) for case in cases]
+    caption = f"{look}; a slope or a bend is an excited state (shown for {which})."
+    yield Chart(label, "Ratios against τ", caption, "ratios", panels, Pi, height=1.55)
+    if "R_sum" in Pi:
+        caption = f"The sums should lie on the line, whose slope is the matrix element (shown for {which})."
+        panels = [partial(plot.summed_ratio, Pi, *case, setup) for case in cases]
+        yield Chart(label, "Summed ratios", caption, "summed_ratios", panels, Pi, height=1.55)
+    if "chi2" in Pi and (Pi["dof"] > 0).any():
+        caption = (
+            "Over all setups and channels, a good correlated fit has a median near 1; an uncorrelated one lies lower."
+        )
+        yield Chart(label, "Quality of the ground-state fits", caption, "chi2", [partial(plot.chi2, Pi)], Pi)
+    if "two_point_fit" in Pi.dims:
+        yield _two_point_fits(label, Pi)
+
+
+def _two_point_fits(label: str, Pi: xr.Dataset) -> Table:
+    gev, rows = HBAR_C / Pi.attrs["a_fm"], []
+    for i in range(Pi.sizes["two_point_fit"]):
+        fit = {str(name): values.values[i] for name, values in Pi.items() if values.dims == ("two_point_fit",)}
+        rows.append(
+            [
+                f"({fit['two_point_p']})",
+                f"{fit['two_point_first']}..{fit['two_point_last']}",
+                *(with_error(fit[name] * gev, fit[f"{name}_err"] * gev) for name in ("energy", "gap")),
+                quality(fit["two_point_chi2"], fit["two_point_dof"]),
+                str(fit["two_point_failed"]),
+            ]
+        )
+    header = ["p [2π/L]", "t/a", "energy [GeV]", "gap [GeV]", "χ²/dof", "failed resamples"]
+    return Table(label, "Two-state fits of C₂", "The three-point fits take these energies and gaps.", header, rows)
+
+
+def _amplitudes(label: str, data: xr.Dataset) -> Iterator[Item]:
+    known = [i for i in data["amplitude"].values.tolist() if has(data.sel(amplitude=i), "A")]
+    if not known:
+        return
+    caption = "The amplitudes that these data determine, averaged over the setups and ±z, should be smooth in z."
+    panels = [partial(plot.against_z, data.sel(amplitude=i), "A") for i in known]
+    yield Chart(label, "Amplitudes", caption, "amplitudes", panels, data, height=1.3)
+    nulls = [i for i in hadrons.get(data.attrs["hadron"]).odd_in_xi if i in known]
+    panels = []
+    if nulls and data["frame"] != "forward" and not data["delta3"]:
+        panels.append(partial(plot.null_test, data.sel(amplitude=nulls), "A_scaled"))
+    if has(data.sel(z=data["z"] > 0), "A_odd"):
+        panels.append(partial(plot.null_test, data, "A_odd"))
+    if panels:
+        caption = (
+            "All of these vanish by symmetry, so most points should lie between the dashed lines at ±2σ; "
+            "neighbouring z are correlated, and precise data resolve lattice artefacts."
+        )
+        yield Chart(label, "Null tests", caption, "null_tests", panels, data, height=1.7)
+
+
+def _each_setup(label: str, setups: xr.Dataset) -> Iterator[Item]:
+    parts = [quasi_gpds(average(setups.isel(setup=[i]))) for i in range(setups.sizes["setup"])]
+    kept = [name + part for name in hadrons.get(setups.attrs["hadron"]).gpds for part in ("", "_err")]
+    stacked = {name: (("setup", *parts[0][name].dims), [part[name].values for part in parts]) for name in kept}
+    data = xr.Dataset(stacked, parts[0].coords, parts[0].attrs).assign_coords(setups[["p_f", "p_i"]].coords)
+    panels = [
+        partial(plot.against_z, own, name)
+        for definition in data["definition"].values
+        for own in [data.sel(definition=definition)]
+        for name in gpds_in(own)
+    ]
+    caption = "Mirrored to P₃ > 0 and z > 0, all setups should give the same quasi-GPD in each definition."
+    if panels:
+        yield Chart(label, "Each definition for each setup", caption, "definitions_by_setup", panels, data, height=1.55)
