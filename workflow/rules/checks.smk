@@ -3,6 +3,7 @@ rule fit_spectrum:
     input:
         unreached("spectrum"),
         batches=PLAN.batches(list(PLAN.sets)),
+        checked=RESAMPLED,  # a copied configuration shows only there, and must stop the run before results/ changes
         mass=MASS,
     output:
         "results/spectrum.nc",

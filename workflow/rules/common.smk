@@ -1,6 +1,5 @@
 from gpdlib.core.config import MAIN
-from gpdlib.pipeline import launch, resources as sizes
-from gpdlib.pipeline.digests import code_digest
+from gpdlib.pipeline import launch, params as job_params, resources as sizes
 
 PLAN = launch.start(workflow)
 
@@ -22,7 +21,7 @@ onstart:
 
 def tracked(step):
     """Params that change exactly when the job's settings, raw files or code do."""
-    return {"step": step, "settings": lambda wildcards: PLAN.settings(step, wildcards), "code": code_digest(step)}
+    return job_params.tracked(PLAN, step)
 
 
 def sized(step):

@@ -11,6 +11,7 @@ from gpdlib.core.errors import InputError
 from gpdlib.pipeline.bundle import PACKAGE, ROOT
 
 _IMPORT = re.compile(r"^\s*from gpdlib((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
+_BY_NAME = re.compile(r'import_module\(f"gpdlib((?:\.\w+)+)\.\{')
 
 
 def digest(value: Any) -> str:
@@ -30,12 +31,13 @@ def file_digest(path: str | Path) -> str:
 def _imported(path: Path) -> set[Path]:
     """A package counts with all its files, since it may load them by name."""
     found: set[Path] = set()
-    for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+    text = path.read_text(encoding="utf-8") if path.suffix == ".py" else ""
+    for module, names in _IMPORT.findall(text) + [(package, "all") for package in _BY_NAME.findall(text)]:
         parent = PACKAGE.joinpath(*module.split("."))
         for name in re.findall(r"\w+", names):
             target = next((p for p in (parent / name, parent) if p.is_dir() or p.with_suffix(".py").exists()), parent)
             if target.is_dir() and target != PACKAGE:
-                found |= {file for file in target.rglob("*") if file.suffix in (".py", ".html")}
+                found |= {file for file in target.rglob("*") if file.suffix in (".py", ".html", ".css", ".js")}
             elif target != PACKAGE:
                 found.add(target.with_suffix(".py"))
     return found

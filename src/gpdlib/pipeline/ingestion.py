@@ -9,8 +9,8 @@ from gpdlib.pipeline.plan import SetPlan
 from gpdlib.readers.batch import as_dataset
 
 
-def ingest(own: SetPlan, batch: str) -> tuple[list[str], dict[str, str], xr.Dataset]:
-    """The batch's configurations, the sha256 of each of its files, and its correlators."""
+def ingest(own: SetPlan, batch: str) -> tuple[dict[str, str], dict[str, str], xr.Dataset]:
+    """The stamp of each of the batch's configurations, the sha256 of each of its files, and its correlators."""
     labels = own.batches[batch]
     files = own.listing.files(labels)
     for file in files:
@@ -22,4 +22,4 @@ def ingest(own: SetPlan, batch: str) -> tuple[list[str], dict[str, str], xr.Data
         raw = dict(zip(paths, digests, strict=True))
     for file in files:
         file.check_unchanged()
-    return labels, raw, data
+    return own.stamps(labels), raw, data

@@ -1,5 +1,6 @@
 """What every script does around its one library call: settings, the log, provenance, and saving."""
 
+import gc
 import json
 import logging
 import os
@@ -30,10 +31,9 @@ log = logging.getLogger("gpdlib")
 class Job:
     def __init__(self, snakemake: Any) -> None:
         self.input, self.output, self.wildcards = snakemake.input, snakemake.output, dict(snakemake.wildcards.items())
-        self.step, self.code = snakemake.params.step, snakemake.params.code
-        self.settings: dict[str, Any] = json.loads(snakemake.params.settings)
+        self.step, self.code, self.settings = json.loads(snakemake.params.job)
         self.raw: dict[str, str] = {}  # the sha256 of each of the user's files that it read
-        self.configurations: list[str] = []  # if not those of its inputs
+        self.stamps: dict[str, str] = {}  # of the configurations that it read from raw files
 
     @property
     def plan(self) -> Any:
@@ -78,11 +78,10 @@ class Job:
             | {name: version(name) for name in LIBRARIES},
             "inputs": {path: history.digest for path, history in inputs.items()},
             "raw": self.raw,
+            "stamps": self.stamps,
         }
         records = {key: one for history in inputs.values() for key, one in history.records.items()}
-        configurations = self.configurations or {
-            label for history in inputs.values() for label in history.configurations
-        }
+        configurations = set(self.stamps) or {label for history in inputs.values() for label in history.configurations}
         return History(digest(record), sorted(configurations, key=position), records | {digest(record): record})
 
     def save(self, data: xr.Dataset, output: int = 0) -> None:
@@ -118,6 +117,7 @@ def _logged(data: xr.Dataset) -> xr.Dataset:
 @contextmanager
 def running(snakemake: Any) -> Iterator[Job]:
     """Bad input ends the job without a traceback, and leaves word for the main process, which prints it."""
+    gc.freeze()  # what the imports made lives to the end; not walking it again saves a tenth of a small job
     log.addHandler(logging.FileHandler(snakemake.log[0], "w", "utf-8"))
     log.setLevel(logging.INFO)
     job, start = Job(snakemake), time.monotonic()

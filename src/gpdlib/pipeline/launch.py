@@ -30,6 +30,11 @@ def start(workflow: Any) -> Plan:
     except InputError as error:
         print(f"gpdlib: error: {error}", file=sys.stderr, flush=True)
         os._exit(1)  # Snakemake would wrap any exception in a traceback. Nothing is locked or running yet.
+    if not any(Path(".snakemake/metadata").glob("*")) and any(Path("results").glob("*.nc")):
+        # Results that came without Snakemake's memory of their params would pass as up to date.
+        from gpdlib.pipeline.staleness import outdated_steps
+
+        workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *outdated_steps(plan)}
     for old in STATE.glob("*"):
         if old.stat().st_mtime < time.time() - KEEP_SECONDS:
             remove(old)

@@ -1,7 +1,7 @@
 """The frozen plan of a run: which files, batches and kinematic classes there are, and what each job depends on."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,6 +28,10 @@ class SetPlan:
     header: Header
     first: str  # the file that the header is from
     batches: dict[str, list[str]]
+
+    def stamps(self, labels: Iterable[str]) -> dict[str, str]:
+        """For each configuration, a digest of the names, sizes and times of its files."""
+        return {label: digest([file.stamp for file in self.listing.files([label])]) for label in labels}
 
 
 @dataclass
@@ -101,7 +105,7 @@ class Plan:
                 settings = {"correlators": reader.spec.model_dump(exclude={"exclude", "name"}, exclude_unset=True)}
                 settings |= {"L": reader.L, "T": reader.T, "hadron": reader.hadron, "header": digest(repr(own.header))}
                 settings |= {
-                    "files": digest([labels, [file.stamp for file in own.listing.files(labels)]]),
+                    "files": f"{len(labels)} configurations, {digest(own.stamps(labels))}",
                     **tables(reader.spec.format),
                 }
             case "resample":

@@ -18,7 +18,7 @@ INDEX = "index.json"  # in a folder of figures
 
 @dataclass(frozen=True)
 class History:
-    """Records by digest. A record has step, output, wildcards, settings, code, versions, inputs and raw."""
+    """Records by digest. A record has step, output, wildcards, settings, code, versions, inputs, raw and stamps."""
 
     digest: str
     configurations: list[str]

@@ -8,18 +8,24 @@ from gpdlib.pipeline.digests import code_digest
 from gpdlib.pipeline.plan import Plan
 from gpdlib.pipeline.provenance import History
 
+_GONE = "which is no longer part of the analysis"
 _IN_WORDS = {"files": "raw files", "bins": "configurations", "batches": "configurations", "attrs": "ensemble"}
 
 
 def stale_files(plan: Plan) -> dict[str, str]:
     """Each stale result with the reason, from the history that it carries."""
-    targets, verdicts, stale = plan.targets(), dict[str, str | None](), {}
-    present = [
-        *Path("results").glob("*.nc"),
-        *Path("results").glob("report.html"),
-        *Path("results/figures").glob("[!.]*/"),
-    ]
-    for path in sorted(present):
+    return _compare(plan)[0]
+
+
+def outdated_steps(plan: Plan) -> set[str]:
+    """The outputs behind today's results whose own settings, raw files or code have changed."""
+    return _compare(plan)[1]
+
+
+def _compare(plan: Plan) -> tuple[dict[str, str], set[str]]:
+    targets, verdicts, stale, outdated = plan.targets(), dict[str, str | None](), dict[str, str](), set()
+    results = Path("results")
+    for path in sorted([*results.glob("[!.]*.nc"), *results.glob("report.html"), *results.glob("figures/[!.]*/")]):
         try:
             history = History.of(path)
         except InputError:
@@ -32,10 +38,10 @@ def stale_files(plan: Plan) -> dict[str, str]:
         for key, record in history.records.items():
             if key not in verdicts:
                 verdicts[key] = _change(plan, record)
-            if verdicts[key]:
-                stale[str(path)] = str(verdicts[key])
-                break
-    return stale
+            if verdict := verdicts[key]:
+                stale.setdefault(str(path), verdict)
+                outdated |= set() if verdict.endswith(_GONE) else {record["output"]}
+    return stale, outdated
 
 
 def _change(plan: Plan, record: dict) -> str | None:
@@ -43,7 +49,7 @@ def _change(plan: Plan, record: dict) -> str | None:
     try:
         now, code = json.loads(plan.settings(step, record["wildcards"])), code_digest(step)
     except (KeyError, OSError):
-        return f"it rests on {record['output']}, which is no longer part of the analysis"
+        return f"it rests on {record['output']}, {_GONE}"
     if changed := [
         _IN_WORDS.get(key, key) for key in now | record["settings"] if now.get(key) != record["settings"].get(key)
     ]:

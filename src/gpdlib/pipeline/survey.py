@@ -110,7 +110,8 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
         bins = len({plan.bins[configuration] for configuration in one.configurations})
         if bins < 2:
             raise InputError(
-                f"{label}: an error needs two bins, and statistics.bin_size = {config.statistics.bin_size} makes one of its {len(one.configurations)} configuration(s)"
+                f"{label}: an error needs two bins, and statistics.bin_size = {config.statistics.bin_size} "
+                f"makes one of its {len(one.configurations)} configuration(s)"
             )
         one.samples = bins if config.statistics.method == "jackknife" else config.statistics.samples
     if config.hadron.mass_fit:

@@ -1,0 +1,33 @@
+"""gpdlib status"""
+
+import textwrap
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from gpdlib.commands.analysis import add_config_option, plan_of
+from gpdlib.core.configurations import identity
+from gpdlib.pipeline.staleness import stale_files
+from gpdlib.pipeline.status import configuration_states
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config_option(parser)
+
+
+def run(arguments: Namespace) -> None:
+    plan = plan_of(arguments)
+    for name, states in configuration_states(plan).items():
+        print(f"{name}:")
+        for state, labels in states.items():
+            if labels or state == "in the results":
+                ordered = " ".join(
+                    sorted(labels, key=lambda label: (isinstance(identity(label), str), identity(label)))
+                )
+                print(textwrap.fill(f"  {state} ({len(labels)}): {ordered}", 120, subsequent_indent="    "))
+    stale, absent = stale_files(plan), [path for path in plan.targets() if not Path(path).exists()]
+    for path, reason in stale.items():
+        print(f"stale: {path}: {reason}")
+    if absent:
+        print(textwrap.fill(f"not made yet: {' '.join(absent)}", 120, subsequent_indent="  "))
+    if not stale and not absent:
+        print("all results are up to date")

@@ -1,0 +1,65 @@
+"""gpdlib summary"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from gpdlib.commands.analysis import add_config_option, plan_of
+from gpdlib.core.classes import split
+from gpdlib.core.errors import InputError
+from gpdlib.core.samples import quantities
+from gpdlib.core.store import open_result
+from gpdlib.pipeline.staleness import stale_files
+
+TITLES = {
+    "gpds": "Light-cone GPDs in MS-bar at {mu_gev:g} GeV",
+    "reconstructed": "Quasi-GPDs in x",
+    "renormalized": "Renormalized quasi-GPDs",
+    "quasi_gpds": "Bare quasi-GPDs",
+}
+X = (0.305, 0.505)  # on the grid, and clear of both ends
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config_option(parser)
+
+
+def run(arguments: Namespace) -> None:
+    plan = plan_of(arguments)
+    stale = stale_files(plan)
+    fresh = [name for name in TITLES if Path(plan.path(name)).exists() and plan.path(name) not in stale]
+    if not fresh:
+        raise InputError("results/ holds no GPDs that are up to date: run snakemake first")
+    with open_result(plan.path(fresh[0])) as data:
+        about = [TITLES[fresh[0]].format_map(data.attrs), data.attrs["flavor"], f"ensemble {data.attrs['ensemble']}"]
+        about += [f"{count} configurations"] if (count := len(data.attrs["configurations"].split())) else []
+        print(", ".join(about + ["SIMULATED DATA"] * int(data.attrs["simulated"])))
+        print("\n".join(_table(data)))
+    files = [path for path in plan.targets() if Path(path).is_file()]
+    print(f"\nIn {Path('results').resolve()}: {', '.join(Path(path).name for path in files)}")
+    for path, reason in stale.items():
+        print(f"stale: {path}: {reason}")
+
+
+def _table(data: xr.Dataset) -> list[str]:
+    definition = int(np.isfinite(data["H"]).sum([dim for dim in data["H"].dims if dim != "definition"]).values.argmax())
+    data = data.isel(definition=definition, z_max=0, missing_dims="ignore")
+    dim, points = ("x", X) if "x" in data.dims else ("z", (0,))
+    columns = [(name, point) for name in quantities(data) for point in points]
+    rows = [["kinematics", "-t/GeV^2", "xi", *(f"{name}({dim}={point})" for name, point in columns)]]
+    for part in split(data):
+        at = [
+            (part[name].sel({dim: point}).item().real, part[f"{name}_err"].sel({dim: point}).item().real)
+            for name, point in columns
+        ]
+        if np.isfinite(at).any():
+            cells = [f"{value:.3f} +- {error:.3f}" if np.isfinite(value) else "-" for value, error in at]
+            rows.append(
+                [part["kinematics"].item(), f"{0 - part['t_gev2'].item():.3f}", f"{part['xi'].item():.2f}", *cells]
+            )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+    choice = f"{data['definition'].item()} definition" + (f", z_max = {data['z_max'].item()}" if dim == "x" else "")
+    return [f"{choice}. The errors leave out excited states, cutoff effects and power corrections.", "", *lines]
