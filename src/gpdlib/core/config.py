@@ -110,10 +110,11 @@ class _Loader(yaml.SafeLoader):
     """Leaves scalars as text for the model to read: YAML would take 0120 as octal, and 1e-3 as text anyway."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        keys = [key.value for key, _ in node.value]
-        for i, (key, _) in enumerate(node.value):
-            if key.value in keys[:i]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
                 raise InputError(f"line {key.start_mark.line + 1}: the key {key.value} is given twice")
+            seen.add(str(key.value))
         return super().construct_mapping(node, deep)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gpdlib.core.errors import check_count
 from gpdlib.core.settings import Definition, Resampling, Section, listed
@@ -11,7 +11,7 @@ from gpdlib.core.text import expand
 
 def _labels(given: Any) -> Any:
     if not isinstance(given, list | tuple):
-        return expand(str(given))
+        return [label for word in str(given).split(",") for label in expand(word.strip())]
     found: list[str] = []
     for item in given:
         found += _labels(item)
@@ -25,7 +25,10 @@ def _sign(given: Any) -> Any:
 
 Labels = Annotated[list[str], BeforeValidator(_labels)]
 Sign = Annotated[Literal[1, -1], BeforeValidator(_sign)]
+Word = Annotated[str, BeforeValidator(str)]
 Flavor = Literal["u-d", "u+d", "u", "d"]
+FORMATS = ("gpdlib", "plegma", "pyquda", "hdf5", "text")
+_OWN_KEYS = {"hdf5": ("dataset", "axes"), "text": ("columns", "blocks")}
 
 
 class Conventions(Section):
@@ -53,11 +56,13 @@ class Layout(Section):
     dataset: str | None = Field(None, description="`hdf5`: the template of the datasets' names.")
     axes: list[str] | None = Field(None, description="`hdf5`: the field along each axis; `complex` for (re, im).")
     columns: list[str] | None = Field(None, description="`text`: the field in each column. Default: the header.")
-    blocks: str | None = Field(None, description="`text`: the field that advances whenever the rows start over.")
+    blocks: str | None = Field(
+        None, description="`text`: the template of each block's title, or the field that advances as rows start over."
+    )
     labels: dict[str, Labels] = Field(
         {}, description="Values of fields that the files do not state; `0..9:3` is a range."
     )
-    names: dict[str, dict[str, str]] = Field({}, description="What the files' words mean, as in `mu: {gT: 0}`.")
+    names: dict[str, dict[Word, Word]] = Field({}, description="What the files' words mean, as in `mu: {gT: 0}`.")
 
     @model_validator(mode="before")
     @classmethod
@@ -80,16 +85,38 @@ class CorrelatorSet(Section):
     flavor: Flavor | None = Field(None, description="Default: what a native file says, else `u-d`.")
     conventions: Conventions = Field(Conventions.model_construct(), description="See below.")
     exclude: Labels = Field([], description="Configurations to leave out of this set.")
+    skip_unpaired: bool = Field(False, description="Leave out the setups at momenta that the two-point files lack.")
+
+    @field_validator("format")
+    @classmethod
+    def _exists(cls, name: str) -> str:
+        if name.lower() not in FORMATS and not name.endswith(".py"):
+            raise ValueError(f"should be {', '.join(FORMATS)}, or the path of your own .py reader, not {name}")
+        return name if name.endswith(".py") else name.lower()
 
     @model_validator(mode="after")
     def _has_files(self) -> Self:
-        if self.format.lower() == "gpdlib" and not self.path:
-            raise ValueError("the format gpdlib needs path")
+        if self.is_native and "{config" not in (self.path or "").lower():
+            raise ValueError("the format gpdlib needs a path with {config}, which labels each file's configuration")
+        if self.is_native and self.conventions.antiperiodic_sign == "missing":
+            raise ValueError("native files are averaged over sources, so their antiperiodic sign cannot be missing")
+        if self.format in FORMATS[1:] and self.path:
+            raise ValueError(f"the format {self.format} needs two_point and three_point instead of path")
         if (self.path and (self.two_point or self.three_point)) or not (
             self.path or (self.two_point and self.three_point)
         ):
             raise ValueError("give either path, or both two_point and three_point")
+        for kind, layout in self.layouts if self.format in FORMATS else []:
+            for owner, keys in _OWN_KEYS.items():
+                if owner != self.format and (foreign := [key for key in keys if getattr(layout, key)]):
+                    raise ValueError(f"{kind}.{foreign[0]} belongs to the format {owner}, not {self.format}")
+            if self.format == "hdf5":
+                layout.require(f"{kind}: the format hdf5", "dataset", "axes")
         return self
+
+    @property
+    def is_native(self) -> bool:
+        return self.format == "gpdlib"
 
     @property
     def layouts(self) -> list[tuple[str, Layout]]:

@@ -9,7 +9,8 @@ from gpdlib.core.errors import InputError, check_count
 _MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig")]
 _MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 _SPELLING = str.maketrans({"D": "e", "d": "e", ",": ".", "−": "-", "_": "?"})
-_RANGE = re.compile(r"([A-Za-z]*)(-?\d+)\.\.[A-Za-z]*(-?\d+)(?::([1-9]\d*))?")
+_RANGE = re.compile(r"([A-Za-z]*)([-+]?\d+) *\.\. *\1?([-+]?\d+)(?::([1-9]\d*))?")
+_BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+]\d{3}$)")  # Fortran drops the E to make room for a third digit
 
 
 def read_text(path: str | Path, fallback: str | None = None) -> str:
@@ -33,7 +34,11 @@ def read_text(path: str | Path, fallback: str | None = None) -> str:
 
 def number(text: str) -> float:
     """A float, also with a decimal comma or a Fortran exponent. Raises ValueError."""
-    return float(text.translate(_SPELLING))
+    text = text.translate(_SPELLING)
+    try:
+        return float(text)
+    except ValueError:
+        return float(_BARE_EXPONENT.sub("e", text))
 
 
 def expand(text: str) -> list[str]:

@@ -1,25 +1,26 @@
-"""What a reader yields, and the one table of labelled rows into which all its blocks go."""
+"""What a reader yields, and the sorting of a file's blocks into pieces of one origin each."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import Any
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpdlib.core.configurations import in_stream, position
+from gpdlib.core.configurations import in_stream
 from gpdlib.core.errors import InputError
-from gpdlib.core.text import number
-from gpdlib.readers.correlators import check_finite
-from gpdlib.readers.templates import INTEGERS, VECTORS, RawFile, known_field, vocabulary
+from gpdlib.readers.fields import VECTORS
+from gpdlib.readers.labels import UNWANTED, Labeller, each, require
+from gpdlib.readers.templates import RawFile
 
-# A value may come in two halves: which half, and its factor. Gamma_k is half the difference of two spin projectors.
-PARTS = {"": (0, 1), "re": (1, 1), "im": (2, 1j), "spin_up": (1, -0.5), "spin_down": (2, 0.5)}
-TEXT = ("config", "source", "solve", "flavor", "smearing", "part", "file")
-SERIES = {
-    "two_point": VECTORS["p"],
-    "three_point": (*VECTORS["p_f"], *VECTORS["p_i"], "t_sink", "mu", "projector", "z"),
+#: The labels of a row of values, the first time last.
+KEYS = {
+    "two_point": (*VECTORS["p"], "t"),
+    "three_point": (*VECTORS["p_f"], *VECTORS["p_i"], "t_sink", "mu", "projector", "z", "t"),
 }
-_DEFAULTS = {"source": "", "solve": "exact", "flavor": "", "smearing": "", "part": "", "t": 0, "t_source": -1}
+_ORIGIN = {"stream": "", "source": "", "t_source": None, "solve": "exact", "flavor": "", "smearing": "", "part": ""}
 
 
 class Block:
@@ -37,115 +38,93 @@ class Block:
 Reader = Callable[[RawFile], Iterable[Block]]
 
 
-def interpreted(file: RawFile, given: dict[str, Any]) -> dict[str, Any]:
-    """All labels of a block, with vectors in components and words translated. p_i follows from Delta."""
-    fixed = {
-        name: v if name in VECTORS else v[0]
-        for name, v in file.labels.items()
-        if len(v) == (3 if name in VECTORS else 1)
-    }
-    found: dict[str, Any] = {}
-    for name, value in [*fixed.items(), *file.fields.items(), *given.items()]:
-        name = name if name in INTEGERS or name in TEXT else known_field(name)
-        if name in VECTORS:
-            found |= zip(VECTORS[name], np.moveaxis(np.asarray(value), -1, 0), strict=True)
-        else:
-            found[name] = value
-    for name, value in found.items():
-        if isinstance(value, str):
-            found[name] = _meaning(name, value, file)
-        elif not isinstance(value, int) and (name not in INTEGERS or np.asarray(value).dtype.kind not in "iu"):
-            words, index = np.unique(np.asarray(value).astype(str), return_inverse=True)
-            found[name] = np.array([_meaning(name, word, file) for word in words.tolist()])[index]
-    for f, i, d in zip(VECTORS["p_f"], VECTORS["p_i"], VECTORS["delta"], strict=True):
-        if d in found and (f in found) != (i in found):
-            found |= {i: found[f] - found[d]} if f in found else {f: found[i] + found[d]}
-    return found
+class Origin(NamedTuple):
+    """Which measurement some values come from. What the files do not say is empty."""
+
+    config: str
+    source: str
+    solve: str
+    flavor: str
+    smearing: str
+    part: str
 
 
-def _meaning(field: str, word: str, file: RawFile) -> Any:
-    words = vocabulary(field, file.layout)
-    meaning = words.get(word.lower(), word)
-    allowed = {"solve": ("exact", "sloppy"), "flavor": ("u", "d", "u-d", "u+d"), "part": PARTS}.get(field)
+@dataclass(frozen=True)
+class Piece:
+    """Rows of one file that have one origin."""
+
+    kind: str
+    file: str
+    origin: Origin
+    keys: np.ndarray  # (row, KEYS[kind])
+    values: np.ndarray  # (row, time)
+
+
+def source_time(source: str) -> int | None:
+    """The time at the end of a name such as x7y3z5t12."""
+    match = re.search(r"t_?(\d+)$", source, re.IGNORECASE)
+    return int(match[1]) if match else None
+
+
+def pieces(blocks: Iterable[Block], file: RawFile, stream: str = "", delta_sign: int = 1) -> list[Piece]:
+    labeller, origins = Labeller(file, delta_sign), dict[Origin, int]()
+    numbered = cache(partial(_numbered, origins, stream))
+    alike: dict[tuple[str, int, bool], list[tuple[np.ndarray, np.ndarray]]] = defaultdict(list)
+    for block in blocks:
+        found: dict[str, Any] = {"t": 0} | _ORIGIN | labeller(block.labels)
+        require(found, ("config", *KEYS[block.kind]))
+        origin = each(numbered, *(found[name] for name in ("config", *_ORIGIN)))
+        keys = _table([origin, *(found[name] for name in KEYS[block.kind])], block.values.shape[:-1])
+        values = block.values.reshape(len(keys), -1)
+        alike[block.kind, values.shape[1], np.iscomplexobj(values)].append((keys, values))
+    found_pieces, by_number = [], list(origins)
+    for (kind, _, is_complex), tables in alike.items():
+        keys, values = (np.concatenate(column) for column in zip(*tables, strict=True))
+        for rows in _groups(keys[:, 0], _wanted(kind, keys[:, 1:])):
+            origin = by_number[keys[rows[0], 0]]
+            _check_part(kind, origin.part, is_complex)
+            found_pieces.append(Piece(kind, file.path, origin, keys[rows, 1:], values[rows]))
+    return found_pieces
+
+
+def _numbered(
+    origins: dict[Origin, int], prefix: str, config: str, stream: str, source: str, t_source: int | None, *rest: str
+) -> int:
+    if t_source is not None and source_time(source) != t_source:  # one place at two times is two sources
+        source = f"{source}_t{t_source}".removeprefix("_")
+    return origins.setdefault(Origin(in_stream(prefix + stream, config), source, *rest), len(origins))
+
+
+def _table(labels: list[Any], shape: tuple[int, ...]) -> np.ndarray:
+    """A column for each label, and a row for each element of `shape`."""
+    table = np.empty((*shape, len(labels)), np.int32)
     try:
-        if field in INTEGERS:
-            value = number(re.sub("^[mM]", "-", meaning))
-            if value.is_integer() and abs(value) < 1e6 and (field not in ("mu", "projector") or 0 <= value <= 3):
-                return int(value)
-        elif allowed is None or meaning in allowed:
-            return meaning
+        for column, label in enumerate(labels):
+            table[..., column] = label
     except ValueError:
-        pass
-    raise InputError(
-        f"'{word}' is not a value of {field}; say what it means under names, as in {field}: {{{word}: ...}}"
-    )
+        raise InputError(f"labels of shape {np.shape(label)} do not fit {shape} series of values") from None
+    return table.reshape(-1, len(labels))
 
 
-class Rows:
-    """The blocks of one kind, as integer labels beside complex values. Text labels are numbered in `words`."""
-
-    def __init__(self, kind: str, words: dict[str, int]) -> None:
-        self.kind, self.words = kind, words
-        self.names = (*TEXT, "t_source", *SERIES[kind], "t")
-        self.chunks: list[tuple[np.ndarray, np.ndarray]] = []
-
-    def add(self, block: Block, file: RawFile, stream: str, wanted: Callable[[str], bool]) -> None:
-        found = _DEFAULTS | {"file": file.path} | interpreted(file, block.labels)
-        if missing := [name for name in self.names if name not in found]:
-            raise InputError(f"nothing gives {', '.join(missing)}: add it to a template, or under labels")
-        shape, values = block.values.shape[:-1], block.values.reshape(-1, block.values.shape[-1])
-        stream += found.get("stream", "")
-        found["config"] = _mapped(found["config"], lambda label: in_stream(stream, label))
-        if np.ndim(found["t_source"]) == 0 and found["t_source"] < 0:
-            found["t_source"] = _mapped(found["source"], _source_time)
-        elif np.ndim(found["source"]) == 0 and not found["source"]:
-            found["source"] = _mapped(found["t_source"], "t{}".format)
-        if self.kind == "three_point" and not np.iscomplexobj(values) and not np.all(np.asarray(found["part"]) != ""):
-            raise InputError("the three-point function is real: say where its imaginary part is")
-        keep = np.broadcast_to(_mapped(found["config"], wanted), shape).ravel()
-        factor = np.broadcast_to(_mapped(found["part"], lambda part: PARTS[part][1]), shape).reshape(-1, 1)
-        found["config"] = _mapped(found["config"], lambda label: self._spelling(label, wanted))
-        found |= {
-            name: _mapped(found[name], lambda word: self.words.setdefault(word, len(self.words))) for name in TEXT
-        }
-        labels = np.empty((*shape, len(self.names)), np.int32)
-        labels[...] = [0 if np.ndim(found[name]) else found[name] for name in self.names]
-        for i, name in enumerate(self.names):
-            if np.ndim(found[name]):
-                labels[..., i] = found[name]
-        labels, values, factor = labels.reshape(len(values), -1)[keep], values[keep], factor[keep]
-        if self.kind == "three_point":  # writers leave rubbish after the sink
-            last = labels[:, self.names.index("t_sink")] - labels[:, -1]
-            values = np.where(np.arange(values.shape[1]) <= last[:, None], values, 0)
-        check_finite(values, f"the {self.kind.replace('_', '-')} function")
-        if len(values):
-            self.chunks.append((labels, values.astype(complex) * factor))
-
-    @staticmethod
-    def _spelling(label: str, wanted: Callable[[str], bool]) -> str:
-        """120 and 0120 are one configuration."""
-        return "{}{}".format(*position(label)) if wanted(label) else ""
-
-    def merge(self) -> None:
-        """One chunk for each length in time."""
-        lengths = sorted({values.shape[1] for _, values in self.chunks})
-        groups = [[chunk for chunk in self.chunks if chunk[1].shape[1] == length] for length in lengths]
-        self.chunks = [
-            (np.concatenate([c[0] for c in group]), np.concatenate([c[1] for c in group])) for group in groups
-        ]
-
-    def of_configuration(self, label: str) -> list[tuple[np.ndarray, np.ndarray]]:
-        code = self.words.get("{}{}".format(*position(label)), -1)
-        return [(labels[own], values[own]) for labels, values in self.chunks if (own := labels[:, 0] == code).any()]
+def _wanted(kind: str, keys: np.ndarray) -> np.ndarray:
+    channels = keys[:, [i for i, name in enumerate(KEYS[kind]) if name in ("mu", "projector")]]
+    if ((channels < UNWANTED) | (channels > 3)).any():
+        raise InputError("mu and projector must lie in 0..3")
+    return (channels != UNWANTED).all(1)
 
 
-def _mapped(value: Any, function: Callable[[Any], Any]) -> Any:
-    if not np.ndim(value):
-        return function(value if isinstance(value, str | int) else value.item())
-    unique, index = np.unique(value, return_inverse=True)
-    return np.array([function(item) for item in unique.tolist()])[index]
+def _groups(numbers: np.ndarray, wanted: np.ndarray) -> list[np.ndarray]:
+    """The wanted rows that have each number."""
+    rows = np.flatnonzero(wanted)
+    rows = rows[np.argsort(numbers[rows], kind="stable")]
+    return np.split(rows, np.flatnonzero(np.diff(numbers[rows])) + 1) if rows.size else []
 
 
-def _source_time(source: str) -> int:
-    match = re.search(r"t_?(\d+)$", source)
-    return int(match[1]) if match else -1
+def _check_part(kind: str, part: str, is_complex: bool) -> None:
+    if is_complex and part in ("re", "im"):
+        raise InputError(f"it holds complex values, but is labelled as the part {part}")
+    if not is_complex and kind == "three_point" and part not in ("re", "im"):
+        raise InputError(
+            "the three-point function is real: say where its imaginary part is, with the column im, the axis complex "
+            "or the field {part}"
+        )

@@ -39,13 +39,8 @@ def to_native(data: Correlators, conventions: Conventions, L: int) -> Correlator
     header, step = data.header, conventions.z_direction
     measurements = tuple((true_setup(setup, conventions), t_sink) for setup, t_sink in header.measurements)
     header = replace(header, measurements=measurements, z=tuple(step * z for z in header.z[::step]))
-    c2pt, c3pt = (
-        values.conj() if conventions.conjugate else values for values in (data.c2pt, data.c3pt[..., ::step, :])
-    )
-    setups = [setup for setup, _ in measurements]
-    return replace(
-        data,
-        header=header,
-        c2pt=c2pt,
-        c3pt=c3pt * factor(setups, header.mu, header.projector, header.z, conventions, L)[..., None],
-    )
+    c2pt, c3pt = data.c2pt, data.c3pt[..., ::step, :]
+    if conventions.conjugate:
+        c2pt, c3pt = c2pt.conj(), c3pt.conj()
+    factors = factor([setup for setup, _ in measurements], header.mu, header.projector, header.z, conventions, L)
+    return replace(data, header=header, c2pt=c2pt, c3pt=c3pt * factors[..., None])

@@ -1,7 +1,7 @@
 """One configuration's correlators, as every reader returns them."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from gpdlib.core.errors import InputError, some
 from gpdlib.core.kinematics import Setup, Vector
 
 Measurement = tuple[Setup, int]  # with its t_sink
+FILL_VALUE = 9.969209968386869e36  # what netCDF holds where nothing was written
 
 
 @dataclass(frozen=True)
@@ -26,38 +27,48 @@ class Header:
     flavor: str
     hadron: str | None = None
     simulated: bool = False
+    smearings: tuple[str, str] = ("", "")  # of the two- and the three-point function, where the files say
+    zeros: frozenset[tuple[int, ...]] = frozenset()  # the indices (measurement, mu, projector, z) of series of zeros
 
     def _contents(self) -> dict[str, set[str]]:
         names = [f"{setup} t_sink={t_sink}" for setup, t_sink in self.measurements]
         return {
-            "the two-point momentum": {str(p) for p in self.momenta},
             "the setup": set(names),
+            "the two-point momentum": {str(p) for p in self.momenta},
             **{f"{name} =": set(map(str, getattr(self, name))) for name in ("mu", "projector", "z", "t")},
             "tau =": {f"{tau} of {name}" for name, taus in zip(names, self.tau, strict=True) for tau in taus},
             "(mu, projector) =": {f"{c} of {name}" for name, cs in zip(names, self.channels, strict=True) for c in cs},
             "the attribute": {f"flavor={self.flavor}", f"hadron={self.hadron}", f"simulated={self.simulated}"},
+            "the smearing": {" ".join(self.smearings).strip()} - {""},
         }
 
-    def check_same(self, first: "Header", first_name: str) -> None:
-        if self == first:
-            return
-        for (what, own), expected in zip(self._contents().items(), first._contents().values(), strict=True):
-            if expected - own:
-                raise InputError(f"it lacks {what} {some(sorted(expected - own), 3)}, which {first_name} has")
-            if own - expected:
-                raise InputError(
-                    f"it has {what} {some(sorted(own - expected), 3)}, which {first_name} lacks. Either that one is "
-                    "incomplete, or the two belong in separate entries of correlators"
-                )
+    def lacks(self, other: "Header") -> str:
+        """In words, something that only `other` has. Empty if there is nothing."""
+        if self == other:
+            return ""
+        contents, others = self._contents(), other._contents()
+        for what, own in contents.items():
+            if missing := others[what] - own:
+                return f"{what} {some(sorted(missing, key=lambda text: (len(text), text)), 3)}"
+        if contents == others and (blank := self.zeros - other.zeros):
+            return f"values other than zero at {self.series(min(blank))}"
+        return ""
 
-    def check_paired(self) -> None:
-        """Every three-point function needs its two-point functions, out to its sink."""
-        for setup, t_sink in self.measurements:
-            for p in setup:
-                if p not in self.momenta:
-                    raise InputError(f"the three-point function {setup} has no two-point function at momentum {p}")
-            if t_sink not in self.t:
-                raise InputError(f"the two-point function has no t = {t_sink}, the t_sink of {setup}")
+    def series(self, index: tuple[int, ...]) -> str:
+        (setup, t_sink), mu, projector, z = (
+            axis[i] for axis, i in zip((self.measurements, self.mu, self.projector, self.z), index, strict=True)
+        )
+        return f"{setup} t_sink={t_sink}, mu = {mu}, projector = {projector}, z = {z}"
+
+    def unpaired(self) -> dict[int, str]:
+        """The measurements that lack a two-point function, each with the reason."""
+        found, momenta = {}, set(self.momenta)
+        for i, (setup, t_sink) in enumerate(self.measurements):
+            if missing := [p for p in setup if p not in momenta]:
+                found[i] = f"the three-point function {setup} has no two-point function at momentum {missing[0]}"
+            elif t_sink not in self.t:
+                found[i] = f"the two-point function has no t = {t_sink}, the t_sink of {setup}"
+        return found
 
 
 @dataclass
@@ -71,20 +82,48 @@ class Correlators:
     notes: list[str] = field(default_factory=list)
     fingerprints: dict[str, str] = field(default_factory=dict)  # of each file's numbers, and the file
 
+    def without(self, measurements: list[int]) -> "Correlators":
+        header, kept = self.header, [i for i in range(len(self.c3pt)) if i not in measurements]
+        own = {name: tuple(getattr(header, name)[i] for i in kept) for name in ("measurements", "tau", "channels")}
+        return replace(self, header=replace(header, **own), c3pt=self.c3pt[kept])  # type: ignore[arg-type]
 
-def fingerprint(*arrays: np.ndarray) -> str:
-    """Recognizes the same numbers in another file, however they were saved. A spread of values is enough for that."""
-    values = np.concatenate([array.ravel()[:: array.size // 512 * 2 + 1] for array in arrays]).astype(complex)
-    values = values[np.isfinite(values) & (values != 0)]
-    return hashlib.sha256(np.sort(values).tobytes()).hexdigest()[:16] if values.size else ""
+    def with_zeros_checked(self) -> "Correlators":
+        """Monte Carlo data are never exactly zero; unfinished files are. Models may be, in the same places always."""
+        header, c3pt = self.header, self.c3pt
+        if not (written := np.nan_to_num(self.c2pt[:, 1:]).any(1)).all():
+            p = header.momenta[written.argmin()]
+            raise InputError(f"the two-point function at momentum {p} is zero, as in a file that was not finished")
+        middle = [taus[len(taus) // 2] for taus in header.tau]
+        if c3pt[np.arange(len(c3pt)), ..., middle].all():
+            return self
+        measured, zero = ~np.isnan(c3pt).all(-1), ~np.nan_to_num(c3pt).any(-1)
+        if (blank := np.argwhere(zero.all((1, 2)))).size:
+            (setup, t_sink), z = header.measurements[blank[0, 0]], header.z[blank[0, 1]]
+            raise InputError(
+                f"the three-point function {setup} t_sink={t_sink} is zero at z = {z}, as in a file that was not finished"
+            )
+        zeros = frozenset(map(tuple, np.argwhere(zero & measured).tolist()))
+        notes = [
+            f"the three-point function is exactly zero at {header.series(index)} and is used as it is. If such "
+            "channels were not measured, list the others under amplitudes.channels"
+            for index in sorted(zeros)[:1]
+            if not header.simulated
+        ]
+        return replace(self, header=replace(header, zeros=zeros), notes=self.notes + notes)
 
 
-def check_finite(values: np.ndarray, what: str) -> None:
-    """netCDF's fill value, 1e37, marks a part that was never written."""
-    parts = (
-        (values.real, values.imag)
-        if np.iscomplexobj(values) and not values.flags.c_contiguous
-        else (values.view(values.real.dtype),)
-    )
-    if values.size and not all(part.min() > -9.9e36 and part.max() < 9.9e36 for part in parts):
-        raise InputError(f"{what} holds NaN, infinity or a fill value")
+def fingerprint(values: np.ndarray) -> str:
+    """Recognizes the same numbers in another file. Empty if they are so few that chance could do it."""
+    spread = values.ravel()[:: values.size // 128 * 2 + 1].real.astype(float)
+    distinct = sorted({value for value in spread.tolist() if abs(value) > 0})
+    return hashlib.sha256(np.array(distinct).tobytes()).hexdigest()[:16] if len(distinct) > 2 else ""
+
+
+def not_finite(values: np.ndarray) -> int | None:
+    """The flat index of the first NaN, infinity or fill value, if there is one."""
+    flat = np.ascontiguousarray(values).ravel()
+    parts = flat.view(flat.real.dtype)
+    if not flat.size or (float(parts.min()) > -FILL_VALUE and float(parts.max()) < FILL_VALUE):
+        return None
+    bad = np.flatnonzero(~np.isfinite(flat) | (flat.real == FILL_VALUE) | (flat.imag == FILL_VALUE))
+    return int(bad[0]) if bad.size else None

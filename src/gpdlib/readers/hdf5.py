@@ -9,20 +9,20 @@ import numpy as np
 from gpdlib.core.errors import InputError, naming
 from gpdlib.readers import h5
 from gpdlib.readers.blocks import Block
-from gpdlib.readers.templates import VECTORS, RawFile, Template, field_name, known_field
+from gpdlib.readers.fields import LEFT_OUT, VECTORS, field_name, known_field
+from gpdlib.readers.templates import RawFile, Template
 
 
 def read(file: RawFile) -> Iterator[Block]:
-    layout = file.layout
-    if not layout.dataset or layout.axes is None:
-        raise InputError(f"the format hdf5 needs dataset and axes under {file.kind}")
-    template = Template(layout.dataset.strip("/"), layout)
+    template = Template(str(file.layout.dataset).strip("/"), file.layout)
     with h5.opened(file.path) as content:
-        for name, dataset in h5.datasets(content):
+        for name, dataset in h5.matching(content, template.glob):
             fields = template.match(name)
             if fields is not None and all(file.fields.get(field, value) == value for field, value in fields.items()):
+                axes = [field_name(axis) for axis in file.layout.axes or []]
                 with naming(name):
-                    yield _block(file, content, h5.array(dataset), [field_name(axis) for axis in layout.axes], fields)
+                    block = _block(file, content, h5.array(dataset), axes, fields)
+                yield block
 
 
 def _block(file: RawFile, content: h5py.File, values: np.ndarray, axes: list[str], fields: dict[str, Any]) -> Block:
@@ -34,13 +34,13 @@ def _block(file: RawFile, content: h5py.File, values: np.ndarray, axes: list[str
     if "t" in axes and "t" not in file.labels:
         values = np.moveaxis(values, axes.index("t"), -1)
         axes.remove("t")
-        t_sink = (fields | dict(file.fields)).get("t_sink") or file.labels.get("t_sink", ["0"])[0]
+        t_sink = (fields | dict(file.fields)).get("t_sink") or max(file.labels.get("t_sink", ["0"]), key=len)
         if file.kind == "three_point" and t_sink.isdigit() and values.shape[-1] <= int(t_sink):
             raise InputError(f"it has {values.shape[-1]} times for t_sink = {t_sink}: say which, under labels as tau")
     else:
         values = values[..., None]
     for i, axis in enumerate(axes):
-        if axis == "_" and values.shape[i] == 1:
+        if axis == LEFT_OUT and values.shape[i] == 1:
             continue
         labels = _labels(known_field(axis), file, content)
         if len(labels) != values.shape[i]:
@@ -58,7 +58,6 @@ def _labels(axis: str, file: RawFile, content: h5py.File) -> np.ndarray:
         if not isinstance(content.get(given[0]), h5py.Dataset):
             raise InputError(f"there is no dataset {given[0]} with the labels of {axis}")
         labels = h5.array(content[given[0]])
-        labels = labels.astype(int) if labels.dtype.kind == "f" and (labels == np.round(labels)).all() else labels
     else:
         labels = np.array(given)
     if axis in VECTORS and labels.size % 3:

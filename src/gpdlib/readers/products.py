@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,19 @@ import xarray as xr
 from gpdlib import hadrons
 from gpdlib.core.classes import join
 from gpdlib.core.config import Config
-from gpdlib.core.errors import InputError, naming
-from gpdlib.core.inputs import Layout, MatrixElementTable
+from gpdlib.core.errors import InputError, naming, some
+from gpdlib.core.inputs import Layout, MatrixElementTable, RenormalizedTable
 from gpdlib.core.kinematics import DEFINITIONS, Kinematics, Setup, setup_coordinates
 from gpdlib.core.samples import Samples, labels, noted, resample_weights
 from gpdlib.readers import conventions
-from gpdlib.readers.blocks import interpreted
+from gpdlib.readers.fields import INTEGERS, VECTORS
+from gpdlib.readers.labels import UNWANTED, Labeller, require
 from gpdlib.readers.tables import read_table
-from gpdlib.readers.templates import INTEGERS, VECTORS, RawFile
+from gpdlib.readers.templates import RawFile
 from gpdlib.readers.z_tables import by_sample, fold, resamples, values_and_errors
 
 PSEUDO_SAMPLES = 1000
+_KEYS = (*VECTORS["p_f"], *VECTORS["p_i"], "mu", "projector", "z")
 UNKNOWN = "warning: the input has means and errors only, so correlations are unknown; its values count as independent"
 
 
@@ -37,35 +39,65 @@ class _Piece:
     samples: Samples | None
 
 
-def _pieces(spec: MatrixElementTable, L: int, channel: dict[str, int]) -> Iterator[_Piece]:
+def _pieces(spec: MatrixElementTable, L: int) -> Iterator[_Piece]:
+    file = RawFile.at(spec.path, "both", Layout(path=spec.path, labels=spec.labels), {})
     with naming(spec.path):
         table = read_table(spec.path)
         columns = table.columns(spec.columns, ["z", "re", "im"])
-        file = RawFile.at(spec.path, "both", Layout(path=spec.path, labels=spec.labels), {})
-        found = channel | interpreted(
-            file, {name: table.cells[:, i] for name, i in columns.items() if name in INTEGERS}
-        )
-        names = (*VECTORS["p_f"], *VECTORS["p_i"], "mu", "projector", "z")
-        if missing := [name for name in names if name not in found]:
-            raise InputError(f"nothing gives {', '.join(missing)}: add a column, or labels such as p_f: [0, 0, 3]")
-        values, errors = values_and_errors(table, columns)
-        keys = np.stack([np.broadcast_to(found[name], values.shape) for name in names], -1)
+        given = {name: table.cells[:, i] for name, i in columns.items() if name in INTEGERS}
+        found = Labeller(file, spec.conventions.delta_sign)(given)
+        if isinstance(spec, RenormalizedTable):
+            found |= {"mu": 0, "projector": 0}
+        require(found, _KEYS)
+        values, errors = values_and_errors(table, columns, spec.resampling)
+        keys = np.stack([np.broadcast_to(found[name], values.shape) for name in _KEYS], -1)
         words, distinct, rows = by_sample(table, columns, keys, values)
         samples, errors = None, by_sample(table, columns, keys, errors)[2][0]
-        if "sample" in columns:
+        if spec.resampling:
             samples, rows = resamples(words, rows, spec.resampling)
             errors = samples.error(rows)
-    for momenta in np.unique(distinct[:, :6], axis=0).tolist():
-        own = (distinct[:, :6] == momenta).all(1)
-        setup = conventions.true_setup(Setup(tuple(momenta[:3]), tuple(momenta[3:])), spec.conventions)
-        mu, projector, z = (distinct[own, 6:] * [1, 1, spec.conventions.z_direction]).T
-        factor = conventions.factor([setup], range(4), range(4), z, spec.conventions, L)[
-            0, mu, projector, np.arange(len(z))
-        ]
-        own_rows = (rows.conj() if spec.conventions.conjugate else rows)[:, own] * factor
-        re, im = errors[own].real, errors[own].imag
-        rotated = np.hypot(factor.real * re, factor.imag * im) + 1j * np.hypot(factor.imag * re, factor.real * im)
-        yield _Piece(spec, setup, np.stack([mu, projector, z], -1), own_rows, rotated, samples)
+    wanted = (distinct[:, 6:8] != UNWANTED).all(1)
+    for momenta in np.unique(distinct[wanted, :6], axis=0).tolist():
+        own, setup = wanted & (distinct[:, :6] == momenta).all(1), Setup(tuple(momenta[:3]), tuple(momenta[3:]))
+        yield _converted(_Piece(spec, setup, distinct[own, 6:], rows[:, own], errors[own], samples), L)
+
+
+def _converted(piece: _Piece, L: int) -> _Piece:
+    """From the table's conventions to gpdlib's."""
+    settings = piece.spec.conventions
+    keys = piece.keys * [1, 1, settings.z_direction]
+    mu, projector, z = keys.T
+    factor = conventions.factor([piece.setup], range(4), range(4), z, settings, L)[0, mu, projector, np.arange(len(z))]
+    re, im = piece.errors.real, piece.errors.imag
+    errors = np.hypot(factor.real * re, factor.imag * im) + 1j * np.hypot(factor.imag * re, factor.real * im)
+    return replace(
+        piece, keys=keys, rows=(piece.rows.conj() if settings.conjugate else piece.rows) * factor, errors=errors
+    )
+
+
+def _without_mirror_image(piece: _Piece) -> _Piece:
+    """Means at -z that only mirror those at z are no second measurement, and must not shrink the error."""
+    index = {key: i for i, key in enumerate(map(tuple, piece.keys.tolist()))}
+    negative = piece.keys[:, 2] < 0
+    mirror = [index.get((mu, projector, -z)) for mu, projector, z in piece.keys[negative].tolist()]
+    if piece.samples or None in mirror:
+        return piece
+    sizes = np.abs([piece.rows[0], piece.errors])
+    if not np.allclose(sizes[:, negative], sizes[:, np.array(mirror, int)], rtol=1e-4, atol=0):
+        return piece
+    return replace(piece, keys=piece.keys[~negative], rows=piece.rows[:, ~negative], errors=piece.errors[~negative])
+
+
+def _sign_warning(piece: _Piece, z: np.ndarray, h: np.ndarray, errors: np.ndarray) -> list[str]:
+    """Groups differ in the sign of Im h, and the wrong one swaps quarks with antiquarks."""
+    if piece.spec.gpd.upper() != "H" or len(z) < 2 or not piece.setup.kinematics.P3:
+        return []
+    if np.sign(h[0].real) * h[1].imag <= 3 * errors[1].imag:
+        return []
+    return [
+        f"warning: {piece.spec.path} has Im h > 0 at small z P3, where quarks give Im h < 0. If it follows the other "
+        "convention, set conventions: {conjugate: true}"
+    ]
 
 
 def _with_samples(piece: _Piece, rows: np.ndarray, errors: np.ndarray) -> xr.Dataset:
@@ -94,12 +126,12 @@ def _labelled(data: xr.Dataset, pieces: list[_Piece], samples: Samples, config: 
     return noted(data, [UNKNOWN] if samples.method == "gaussian" else [])
 
 
-def _classes(specs: Any, config: Config, channel: dict[str, int]) -> dict[Kinematics, list[_Piece]]:
+def _classes(specs: Any, config: Config) -> dict[Kinematics, list[_Piece]]:
     if len({spec.flavor for spec in specs}) > 1:
         raise InputError("the tables hold different flavors; one analysis takes one")
     classes: dict[Kinematics, list[_Piece]] = {}
     for spec in specs:
-        for piece in _pieces(spec, config.ensemble.L, channel):
+        for piece in _pieces(spec, config.ensemble.L):
             classes.setdefault(piece.setup.kinematics, []).append(piece)
     if len({piece.samples and piece.samples.method for pieces in classes.values() for piece in pieces}) > 1:
         raise InputError("the tables must all hold means and errors, or all the same kind of resamples")
@@ -109,7 +141,8 @@ def _classes(specs: Any, config: Config, channel: dict[str, int]) -> dict[Kinema
 def read_matrix_elements(config: Config) -> dict[str, xr.Dataset]:
     """The tables under `matrix_elements`, as `ground_state` would return them, by kinematics label."""
     found = {}
-    for kinematics, pieces in _classes(config.matrix_elements, config, {}).items():
+    for kinematics, pieces in _classes(config.matrix_elements, config).items():
+        pieces = [_without_mirror_image(piece) for piece in pieces]
         parts = [_with_samples(piece, piece.rows, piece.errors) for piece in pieces]
         samples, setups = Samples.of(*parts), sorted({piece.setup for piece in pieces})
         axes = [np.unique(column) for column in np.concatenate([piece.keys for piece in pieces]).T]
@@ -136,17 +169,20 @@ def read_matrix_elements(config: Config) -> dict[str, xr.Dataset]:
 def read_renormalized(config: Config) -> xr.Dataset:
     """The tables under `renormalized`, as `renormalize` would return them. What no table gives is NaN."""
     classes, gpds = [], list(hadrons.get(config.hadron.type).gpds)
-    for pieces in _classes(config.renormalized, config, {"mu": 0, "projector": 0}).values():
-        parts, lengths = [], []
+    for pieces in _classes(config.renormalized, config).values():
+        parts, lengths, notes = [], [], ["GPDs and definitions that no table gives are NaN"]
         for piece in pieces:
             with naming(piece.spec.path):
                 if piece.spec.conventions.phase_at != "psi":
                     raise InputError("h(z) is always that of the centred operator, so phase_at does not apply")
                 z, rows, errors = fold(piece.setup.parity * piece.keys[:, 2], piece.rows, piece.errors)
-                if piece.spec.gpd.upper() not in gpds or z[0] != 0:
-                    raise InputError(f"it must have z = 0, and its gpd must be one of {', '.join(gpds)}")
+                if piece.spec.gpd.upper() not in gpds:
+                    raise InputError(f"its gpd must be one of {', '.join(gpds)}")
+                if gaps := sorted(set(range(0, z[-1] + 1, np.gcd.reduce(z) or 1)) - set(z.tolist())):
+                    raise InputError(f"z = {some(gaps)} is missing for {piece.setup}")
             parts.append(_with_samples(piece, rows, errors))
             lengths.append(z)
+            notes += _sign_warning(piece, z, rows[0], errors)
         samples, z = Samples.of(*parts), np.unique(np.concatenate(lengths))
         h = np.full((len(gpds), len(samples), len(DEFINITIONS), len(z)), np.nan, complex)
         for piece, part, own in zip(pieces, parts, lengths, strict=True):
@@ -158,6 +194,6 @@ def read_renormalized(config: Config) -> xr.Dataset:
             target[:, np.searchsorted(z, own)] = samples.stack(part, "value", ["value_index"])
         quantities = {name: (("definition", "z"), rows) for name, rows in zip(gpds, h, strict=True)}
         data = _labelled(samples.dataset(quantities, definition=list(DEFINITIONS), z=z), pieces, samples, config)
-        classes.append(noted(data, ["GPDs and definitions that no table gives are NaN"]))
+        classes.append(noted(data, notes))
     scheme = config.renormalization.attributes() if config.renormalization else {"scheme": "unknown"}
     return join(classes).assign_attrs(scheme)

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from gpdlib.core.errors import InputError
 from gpdlib.readers import h5
@@ -17,12 +20,12 @@ THREE_POINT_NAME = re.compile(
     rf"\.qTMD\.(?P<config>[^.]+)\.GI_PDF\.(?P<flavor>[UD])\.{_RUN}\.(?P<p_f>{_MOMENTUM})dt(?P<t_sink>\d+)\.(?P<pol>\w+)\.h5$"
 )
 # PpSzp and PpSzm are Gamma_0 (1 -+ i gamma_x gamma_y), and our Gamma_3 is Gamma_0 i gamma_x gamma_y.
-_PROJECTORS = {
-    "PpUnpol": (0, ""),
-    "PpSxp": (1, "spin_up"),
-    "PpSxm": (1, "spin_down"),
-    "PpSzp": (3, "spin_up"),
-    "PpSzm": (3, "spin_down"),
+_PROJECTORS: dict[str, dict[str, Any]] = {
+    "PpUnpol": {"projector": 0},
+    "PpSxp": {"projector": 1, "part": "spin_up"},
+    "PpSxm": {"projector": 1, "part": "spin_down"},
+    "PpSzp": {"projector": 3, "part": "spin_up"},
+    "PpSzm": {"projector": 3, "part": "spin_down"},
 }
 
 
@@ -30,25 +33,28 @@ def read(file: RawFile) -> Iterator[Block]:
     name = (TWO_POINT_NAME if file.kind == "two_point" else THREE_POINT_NAME).search(Path(file.path).name)
     if not name:
         raise InputError(f"its name is not that of a PyQUDA {file.kind.replace('_', '-')} file")
+    # The path template may label the configuration otherwise, as in 1014_a.
     labels = {field: value for field, value in name.groupdict().items() if field not in ("p_f", "pol", *file.fields)}
     with h5.opened(file.path) as content:
         if file.kind == "two_point":
             for p in content.get("SS/T", []):
                 if f"SS/I/{p}" not in content:
                     raise InputError(f"it has SS/T/{p} but not SS/I/{p}")
-                values = (h5.array(content[f"SS/I/{p}"]) + h5.array(content[f"SS/T/{p}"])) / 4
-                yield Block("two_point", values, p=_momentum(p), **labels)
+                one, gamma_0 = (h5.array(content[f"SS/{gamma}/{p}"]) for gamma in "IT")
+                yield Block("two_point", (one + gamma_0) / 4, p=_momentum(p), **labels)
             return
         if name["pol"] not in _PROJECTORS:
             raise InputError(f"the projector {name['pol']} is not one of {', '.join(_PROJECTORS)}")
-        projector, part = _PROJECTORS[name["pol"]]
+        labels |= _PROJECTORS[name["pol"]] | {"p_f": _momentum(name["p_f"])}
         for mu, gamma in enumerate("TXYZ"):
             for delta in content.get(f"SS/{gamma}", []):
-                for z, dataset in content.get(f"SS/{gamma}/{delta}/b_X/eta0/bT0", {}).items():
-                    own = {"p_f": _momentum(name["p_f"]), "delta": _momentum(delta), "z": z.removeprefix("bz")}
-                    yield Block(
-                        "three_point", h5.array(dataset), mu=mu, projector=projector, part=part, **own, **labels
-                    )
+                lines = dict(content.get(f"SS/{gamma}/{delta}/b_X/eta0/bT0", {}))
+                series = [h5.array(dataset) for dataset in lines.values()]
+                if len({values.shape for values in series}) > 1:
+                    raise InputError(f"the datasets under SS/{gamma}/{delta} differ in length")
+                if series:
+                    z = np.array([line.removeprefix("bz") for line in lines])
+                    yield Block("three_point", series, mu=mu, delta=_momentum(delta), z=z, **labels)
 
 
 def _momentum(name: str) -> list[int]:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,38 +11,46 @@ import numpy as np
 
 from gpdlib.core.errors import InputError
 from gpdlib.core.text import number, read_text
-from gpdlib.readers.templates import field_name
+from gpdlib.readers.fields import LEFT_OUT, field_name
 
 _COMMENT = re.compile(r"""^\s*["']?(?:#|%|//|!)|\s(?:#|//|!)""")
+_PAIR = re.compile(r"\(\s*([-+.\w]*\d[-+.\w]*|-?nan)\s*,\s*([-+.\w]+)\s*\)")  # C++ and Fortran print (re,im)
 _DECIMAL_COMMA = re.compile(r"[^,]*|[-+−]?\d+,\d+([eEdD][-+−]?\d+)?")
+_BLANK = " \t,;|\"'\xa0"
 
 
 @dataclass(frozen=True)
 class Table:
-    header: list[str] | None
+    headers: list[list[str]]  # the lines above the numbers that have a cell for each column, the nearest first
     cells: np.ndarray  # of text, (row, column)
     lines: list[int]
 
     def columns(self, given: Sequence[str] | None, needed: Collection[str] = ()) -> dict[str, int]:
         """Where each field is: from the config's list if there is one, or else from the header."""
-        header = [field_name(name) for name in self.header or []]
-        names = [field_name(name) for name in given] if given else header
-        if given and len(names) != self.cells.shape[1]:
-            raise InputError(f"it has {self.cells.shape[1]} columns, but the config lists {len(names)}")
-        if names != header and sorted(names) == sorted(header):
-            raise InputError(f"its header has the columns in the order {', '.join(header)}, unlike the config")
+        headers = [[field_name(name) for name in header] for header in self.headers]
+        if given:
+            names = [field_name(name) for name in given]
+            if len(names) != self.cells.shape[1]:
+                raise InputError(f"it has {self.cells.shape[1]} columns, but the config lists {len(names)}")
+            for header in headers:
+                if any(name in names and own != name for name, own in zip(header, names, strict=True) if name != "_"):
+                    raise InputError(f"its header has the columns in the order {', '.join(header)}, unlike the config")
+        else:  # a line of units may stand between the header and the numbers
+            names = max(headers, key=lambda header: len({*needed, "t", "re"} & set(header)), default=[])
         if missing := [name for name in needed if name not in names]:
             found = f"its columns are {', '.join(names)}" if names else "no line above the numbers names every column"
             hint = "" if names else ". If commas separate the columns, write decimals with a point"
             raise InputError(f"no column {', '.join(missing)}: {found}{hint}")
-        if twice := [name for name in names if name not in ("", "_") and names.count(name) > 1]:
+        used = [name for name in names if name not in ("", LEFT_OUT)]
+        if twice := [name for name in used if used.count(name) > 1]:
             raise InputError(f"there are two columns named {twice[0]}")
-        return {name: i for i, name in enumerate(names) if name not in ("", "_")}
+        return {name: names.index(name) for name in used}
 
-    def numbers(self, column: int, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+    def numbers(self, column: int, rows: np.ndarray | slice = slice(None), strict: bool = True) -> np.ndarray:
+        """Unless `strict`, what is not a number is NaN."""
         cells = self.cells[rows, column]
         values = np.array([_number(cell) for cell in cells.tolist()], float)
-        if (bad := np.flatnonzero(~np.isfinite(values))).size:
+        if strict and (bad := np.flatnonzero(~np.isfinite(values))).size:
             line = np.array(self.lines)[rows][bad[0]]
             raise InputError(f"line {line}, column {column + 1}: '{cells[bad[0]]}' is not a finite number")
         return values
@@ -61,40 +70,56 @@ def _number(cell: str) -> float | None:
 
 
 def read_table(path: str | Path, clean: Callable[[str], str] = str) -> Table:
-    """Comments, empty rows and a title are passed over. The header is the last line above the numbers that fits."""
-    text = clean(read_text(path, fallback="latin-1"))
+    """Comments, empty rows and a title are passed over. `clean` edits the text first, and keeps its lines."""
+    text = _PAIR.sub(_two_cells, clean(read_text(path, fallback="latin-1")))
     lines = [(n, line, _COMMENT.split(line, 1)[0]) for n, line in enumerate(text.split("\n"), 1)]
-    content = [code for _, _, code in lines if code.strip(" \t,;\"'\xa0")]
+    content = [code for _, _, code in lines if code.strip(_BLANK)]
     if not content:
         raise InputError("it is empty")
-    cells = _splitter(content[-1])
-    numeric = [_number(cell) is not None for cell in cells(content[-1])]
+    sample = _typical(content)
+    cells = _splitter(sample)
+    numeric = [_number(cell) is not None for cell in cells(sample)]
     above: list[list[str]] = []
-    rows, numbers = [], []
+    rows: list[list[str]] = []
+    numbers = []
     for n, line, code in lines:
         row = cells(code)
         if not rows and not _is_data(row, numeric):
             above.append(row or cells(_COMMENT.sub("", line, 1)))
-        elif row and not (above and row == above[-1]):  # files that were joined repeat their header
+        elif row and row not in above:  # files that were joined repeat their header
             if rows and len(row) != len(rows[0]):
                 raise InputError(
                     f"line {n} has {len(row)} columns where line {numbers[0]} has {len(rows[0])}: the file is cut "
-                    "short, a cell is empty, or commas serve both as separators and as decimal marks"
+                    "short, a cell is empty, a note lacks its #, or commas both separate and mark decimals"
                 )
             rows.append(row)
             numbers.append(n)
     if not rows:
-        raise InputError("it holds no row of numbers" + (f", or its last line is not one: {content[-1][:60]}"))
-    if not text[-1].isspace():
-        _check_last_cell(rows, numbers[-1])
-    header = next((row for row in reversed(above) if len(row) == len(rows[0])), None)
-    return Table(header, np.array(rows), numbers)
+        raise InputError("it holds no row of numbers")
+    if numbers[-1] == len(lines) and not text[-1].isspace():
+        _check_last_cell([row[-1] for row in rows], numbers[-1])
+    table = Table([row for row in reversed(above) if len(row) == len(rows[0])], np.array(rows), numbers)
+    if "," in text and "." in text:
+        _check_decimal_marks(table)
+    return table
+
+
+def _two_cells(pair: re.Match[str]) -> str:
+    return pair[0] if _number(pair[1]) is None else f" {pair[1]} {pair[2]} "
+
+
+def _typical(lines: list[str]) -> str:
+    """A row of numbers: of the last lines, the latest with the commonest count of separators."""
+    last = lines[-5:]
+    counts = [(sum(map(line.count, ";|")), len(re.findall(r"\d[.,]\d", line)) > 0) for line in last]
+    usual = Counter(reversed(counts)).most_common(1)[0][0] if len(lines) > 5 else counts[-1]
+    return [line for line, count in zip(last, counts, strict=True) if count == usual][-1]
 
 
 def _is_data(row: list[str], numeric: list[bool]) -> bool:
-    """Numbers wherever the last row has them, and in most places."""
+    """A row with a bad cell is data too, or it would be lost as a title. A header names the first numeric column."""
     found = [_number(cell) is not None for cell in row]
-    return any(found) and (all(found) or (len(row) == len(numeric) and found == numeric and 2 * sum(found) > 1))
+    return any(found) and (all(found) or (len(row) == len(numeric) and any(numeric) and found[numeric.index(True)]))
 
 
 def _splitter(sample: str) -> Callable[[str], list[str]]:
@@ -104,19 +129,14 @@ def _splitter(sample: str) -> Callable[[str], list[str]]:
         delimiter = ","
 
     def cells(line: str) -> list[str]:
-        if not delimiter:
-            # In a header, a tab separates names that may hold spaces.
-            row = (
-                re.split(r"\t+", line.strip())
-                if re.search(r"\t.*[a-zA-Z] [a-zA-Z]|[a-zA-Z] [a-zA-Z].*\t", line)
-                else line.split()
-            )
+        if delimiter and '"' in line:
+            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        elif delimiter:
+            row = line.split(delimiter)
+        elif "\t" in line and re.search(r"[a-zA-Z] [a-zA-Z]", line):  # names that hold spaces
+            row = re.split(r"\t+", line.strip())
         else:
-            row = (
-                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                if '"' in line
-                else line.split(delimiter)
-            )
+            row = line.split()
         row = [cell.strip().strip("\"'").strip() for cell in row]
         while row and not row[-1]:
             row.pop()
@@ -125,8 +145,30 @@ def _splitter(sample: str) -> Callable[[str], list[str]]:
     return cells
 
 
-def _check_last_cell(rows: list[list[str]], line: int) -> None:
-    """A file cut inside its last number would give a wrong value. It shows if all others there have one format."""
-    shapes = [re.sub(r"\d", "0", re.sub(r"^[-+]?\d*|[-+]", "", row[-1])) for row in rows]
-    if len(rows) > 3 and len(set(shapes[:-1])) == 1 and len(shapes[-1]) < len(shapes[0]):
-        raise InputError(f"line {line} ends in '{rows[-1][-1]}' without a line break, so the file seems cut short")
+def _check_last_cell(column: list[str], line: int) -> None:
+    """A file cut inside its last number would give a wrong value. Its digits or its size give it away."""
+    *others, last = column
+    lengths = [len(re.sub(r"^[-+]?\d*", "", cell)) for cell in column if _number(cell) != 0 or cell == last]
+    if len(lengths) < 3:
+        return
+    shortest = min(lengths[:-1])
+    short = lengths[-1] < (shortest if shortest == max(lengths[:-1]) else shortest // 2)
+    sizes = [abs(_number(cell) or 0) for cell in (*others[-2:], last)]
+    lost_exponent = re.search(r"[eEdD][-+]?\d+$", others[-1]) and not re.search(r"[eEdD][-+]?\d\d+$", last)
+    if short or (lost_exponent and sizes[-1] and not min(sizes[:-1]) / 1e3 < sizes[-1] < max(sizes[:-1]) * 1e3):
+        raise InputError(
+            f"line {line} ends in '{last}' without a line break, so the file seems cut short. If it is whole, add one"
+        )
+
+
+def _check_decimal_marks(table: Table) -> None:
+    """Beside 0.5, the cell 1,234 may well mean 1234."""
+    first = {}
+    for mark in ",.":
+        for row, column in np.argwhere(np.char.find(table.cells, mark) >= 0):
+            if _number(table.cells[row, column]) is not None:
+                first[mark] = f"line {table.lines[row]} has '{table.cells[row, column]}'"
+                break
+        else:
+            return
+    raise InputError(f"{first[',']} and {first['.']}: use one decimal mark, and no separator of thousands")

@@ -5,49 +5,13 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpdlib.core.errors import InputError, check_count
 from gpdlib.core.inputs import Layout
+from gpdlib.readers.fields import INTEGERS, NAMES, VECTORS, known_field, vocabulary
 
-VECTORS = {
-    "p": ("px", "py", "pz"),
-    "p_f": ("pfx", "pfy", "pfz"),
-    "p_i": ("pix", "piy", "piz"),
-    "delta": ("dx", "dy", "dz"),
-}
-INTEGERS = (*(name for names in VECTORS.values() for name in names), "t_sink", "mu", "projector", "z", "t", "t_source")
-WORDS = ("config", "stream", "source", "smearing", "solve", "flavor", "part")
-NAMES: dict[str, dict[str, str]] = {
-    "mu": {
-        word: str(mu)
-        for mu, words in enumerate(["g0 g4 gt t", "g1 gx x", "g2 gy y", "g3 gz z"])
-        for word in words.split()
-    },
-    "projector": {"p4_p": "0", "p4g5g1_p": "1", "p4g5g2_p": "2", "p4g5g3_p": "3"},
-    "flavor": {"u": "u", "up": "u", "d": "d", "dn": "d", "down": "d", "u-d": "u-d", "u+d": "u+d"},
-    "solve": {"exact": "exact", "ex": "exact", "sloppy": "sloppy", "sl": "sloppy"},
-    "part": {"re": "re", "real": "re", "im": "im", "imag": "im"},
-}
-_FIELD = re.compile(r"\{(\w*)(?::[^{}]*)?\}")
-
-
-def field_name(name: str) -> str:
-    """The name that gpdlib uses for a field, a column or an axis."""
-    name = re.sub(r"[\s-]+", "_", name.strip().lower())
-    return {"tau": "t", "z/a": "z", "ts": "t_sink", "real": "re", "imag": "im"}.get(name, name)
-
-
-def known_field(name: str) -> str:
-    if (field := field_name(name)) not in (*INTEGERS, *WORDS, *VECTORS):
-        raise InputError(f"unknown field '{name}'; the fields are {', '.join([*WORDS, *INTEGERS, 'tau', *VECTORS])}")
-    return field
-
-
-def vocabulary(field: str, layout: Layout) -> dict[str, str]:
-    """The words that this field may take in the files, in lower case, and what each means."""
-    own = {known_field(name): words for name, words in layout.names.items()}.get(field)
-    return {word.lower(): meaning for word, meaning in own.items()} if own else NAMES.get(field, {})
+FIELD = re.compile(r"\{(\w*)(?::[^{}]*)?\}")
 
 
 class Template:
@@ -56,7 +20,7 @@ class Template:
     def __init__(self, text: str, layout: Layout) -> None:
         self.fields: list[str] = []
         self.glob, pattern = "", ""
-        for i, piece in enumerate(_FIELD.split(text)):
+        for i, piece in enumerate(FIELD.split(text)):
             if i % 2:
                 pattern, self.glob = pattern + self._field(known_field(piece), layout), self.glob + "*"
             else:
@@ -71,7 +35,9 @@ class Template:
             return f"(?P={field})"
         self.fields.append(field)
         choices = sorted(map(re.escape, vocabulary(field, layout)), key=len, reverse=True)
-        if field in INTEGERS and field not in map(field_name, layout.names):
+        if field in ("mu", "projector") and field not in map(known_field, layout.names):
+            choices.append(r"\d+")  # so that a mu = 4 is asked about, not passed over
+        if field in INTEGERS and field not in NAMES:
             choices.append(r"[-+m]?\d+")
         return f"(?P<{field}>(?i:{'|'.join(choices) or '[^/]+?'}))"
 
@@ -113,14 +79,23 @@ class RawFile:
             raise InputError(f"{self.path}: it changed after the run listed it. Run again once it is complete")
 
 
-def matching_paths(layout: Layout) -> list[tuple[str, dict[str, str]]]:
+class Match(NamedTuple):
+    """A file that a layout's pattern matches, before anything is asked of it."""
+
+    path: str
+    kind: str
+    layout: Layout
+    fields: Mapping[str, str]
+
+
+def matching_paths(kind: str, layout: Layout) -> list[Match]:
     """The files of a layout, with their fields. Hidden files, such as rsync's partial ones, never match."""
     template = Template(os.path.normpath(os.path.expanduser(layout.path)), layout)
     found = []
     for path in glob.iglob(template.glob):
         if (fields := template.match(path)) is not None:
-            found.append((path, fields))
+            found.append(Match(path, kind, layout, fields))
             check_count(len(found), f"the pattern {layout.path}")
     if not found:
         raise InputError(f"no file matches the pattern {layout.path}; paths are relative to {os.getcwd()}")
-    return sorted(found, key=lambda item: item[0])
+    return sorted(found, key=lambda match: match.path)

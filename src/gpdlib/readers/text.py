@@ -1,5 +1,6 @@
 """Home-made text layouts, described by a list of columns or by their header."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,57 +8,84 @@ import numpy as np
 
 from gpdlib.core.errors import InputError
 from gpdlib.readers.blocks import Block
+from gpdlib.readers.fields import LEFT_OUT, field_name, known_field
 from gpdlib.readers.tables import Table, read_table
-from gpdlib.readers.templates import RawFile, field_name, known_field
+from gpdlib.readers.templates import RawFile, Template
+
+_VALUES = ("re", "im", "value")
 
 
 def read(file: RawFile) -> Iterator[Block]:
-    table, names = read_table(file.path), [field_name(name) for name in file.layout.columns or []]
+    blocks, names = file.layout.blocks or "", [field_name(name) for name in file.layout.columns or []]
+    titles: dict[int, dict[str, str]] = {}
+    table = read_table(file.path, lambda text: _without_titles(text, file, titles) if "{" in blocks else text)
+    # A NaN is judged later where it may not matter: after the sink, or in a configuration that is excluded.
+    strict = "config" in file.fields and file.kind == "two_point"
     if names[-1:] == ["configs"]:
-        columns = {name: i for i, name in enumerate(names[:-1]) if name != "_"}
-        values, configs = _configuration_columns(table, len(names) - 1, file)
-        labels = {name: column[:, None] for name, column in _label_columns(table, columns).items()} | {
-            "config": configs
-        }
+        labels = {name: table.cells[:, i, None] for i, name in enumerate(names[:-1]) if name != LEFT_OUT}
+        across = {"config": _configurations(table, len(names) - 1, file)}
+        values = np.stack([table.numbers(i, strict=strict) for i in range(len(names) - 1, table.cells.shape[1])], -1)
     else:
         columns = table.columns(names)
-        if not columns.keys() & {"re", "value"}:
-            raise InputError("no column is named re, or value for one part in a file: list them under columns")
-        values = table.numbers(columns.get("re", columns.get("value", 0)))
-        if "im" in columns:
-            values = values + 1j * table.numbers(columns["im"])
-        labels = _label_columns(table, {name: i for name, i in columns.items() if name not in ("re", "im", "value")})
-        if file.layout.blocks:
-            field = known_field(file.layout.blocks)
-            labels[field] = _block_labels(labels, file.labels.get(field, []), field)
+        labels = {name: table.cells[:, i] for name, i in columns.items() if name not in _VALUES}
+        values, across = _values(table, columns, strict), {}
     if "t" not in labels and "t" not in file.fields:
         raise InputError("no column gives the time: name it t or tau")
-    yield Block(file.kind, values[..., None], **labels)
+    if blocks:
+        own = _titled(table, titles, blocks) if "{" in blocks else _counted(labels, known_field(blocks), file)
+        labels |= {name: label.reshape(-1, *[1] * (values.ndim - 1)) for name, label in own.items()}
+    yield Block(file.kind, values[..., None], **{known_field(name): own for name, own in (labels | across).items()})
 
 
-def _label_columns(table: Table, columns: dict[str, int]) -> dict[str, Any]:
-    return {known_field(name): table.cells[:, i] for name, i in columns.items()}
+def _values(table: Table, columns: dict[str, int], strict: bool) -> np.ndarray:
+    parts = {name: table.numbers(columns[name], strict=strict) for name in _VALUES if name in columns}
+    if list(parts) not in (["re"], ["re", "im"], ["value"]):
+        raise InputError("name its columns in a header or under columns: re and im, or value for one part in a file")
+    if "im" not in parts:
+        return next(iter(parts.values()))
+    return np.stack([parts["re"], parts["im"]], -1).view(complex)[:, 0]
 
 
-def _configuration_columns(table: Table, first: int, file: RawFile) -> tuple[np.ndarray, np.ndarray]:
+def _configurations(table: Table, first: int, file: RawFile) -> np.ndarray:
     width = table.cells.shape[1] - first
-    configs = file.labels.get("config") or (table.header or [])[first:]
+    header = next((header[first:] for header in table.headers if len(set(header[first:])) == width), [])
+    configs = file.labels.get("config") or header
     if len(configs) != width:
         raise InputError(
             f"it has {width} columns of configurations and {len(configs)} labels for them: give a header, "
             "or a list or range under labels as config"
         )
-    return np.stack([table.numbers(first + i) for i in range(width)], -1), np.array(configs)
+    stated, given = ([label.lstrip("0") for label in labels] for labels in (header, configs))
+    if stated != given and sorted(stated) == sorted(given):
+        raise InputError("its header has the configurations in another order than labels: leave the labels out")
+    return np.array(configs)
 
 
-def _block_labels(labels: dict[str, Any], given: list[str], field: str) -> np.ndarray:
+def _without_titles(text: str, file: RawFile, titles: dict[int, dict[str, str]]) -> str:
+    """Blank the lines that open a block, and note their fields by line number."""
+    template, lines = Template(" ".join(str(file.layout.blocks).split()), file.layout), text.split("\n")
+    for i, line in enumerate(lines):
+        if (fields := template.match(" ".join(line.split()))) is not None:
+            titles[i + 1], lines[i] = fields, ""
+    return "\n".join(lines)
+
+
+def _titled(table: Table, titles: dict[int, dict[str, str]], template: str) -> dict[str, np.ndarray]:
+    block = np.searchsorted(list(titles), table.lines) - 1
+    if block[0] < 0:
+        raise InputError(f"no line above line {table.lines[0]} matches the title {template}")
+    fields = list(titles.values())
+    return {name: np.array([own[name] for own in fields])[block] for name in fields[0]}
+
+
+def _counted(labels: dict[str, Any], field: str, file: RawFile) -> dict[str, np.ndarray]:
     """A row belongs to block n if its labels have come up n times before."""
-    seen: dict[tuple, int] = {}
-    block = []
-    for key in zip(*(column.tolist() for column in labels.values()), strict=True):
-        block.append(seen.get(key, 0))
-        seen[key] = block[-1] + 1
+    given, block = file.labels.get(field, []), []
+    seen: Counter[tuple] = Counter()
+    for key in zip(*(label.ravel().tolist() for label in labels.values()), strict=True):
+        block.append(seen[key])
+        seen[key] += 1
     if set(seen.values()) != {len(given)}:
         count = " to ".join(map(str, sorted({min(seen.values(), default=0), max(seen.values(), default=0)})))
         raise InputError(f"its rows come up {count} times, but labels gives {len(given)} values of {field}")
-    return np.array(given)[block]
+    return {field: np.array(given)[block]}

@@ -10,13 +10,18 @@ from gpdlib.core.samples import Samples, resample_weights
 from gpdlib.readers.tables import Table, read_table
 
 
-def values_and_errors(table: Table, columns: dict[str, int]) -> tuple[np.ndarray, np.ndarray]:
+def values_and_errors(table: Table, columns: dict[str, int], resampling: str | None) -> tuple[np.ndarray, np.ndarray]:
     """Each row's value, and its error as (error of Re) + i (error of Im); zero in a table of samples."""
+    if "sample" in columns and not resampling:
+        raise InputError("it has a sample column: say in the config whether resampling is jackknife or bootstrap")
+    if resampling and "sample" not in columns:
+        raise InputError(f"the config says resampling: {resampling}, but it has no column sample")
     needed = ["re", "im"] if "sample" in columns else ["re", "im", "re_err", "im_err"]
     if missing := [name for name in needed if name not in columns]:
         raise InputError(f"no column {', '.join(missing)}; it needs re and im, and either re_err and im_err or sample")
-    re, im, re_err, im_err = [table.numbers(columns[name]) for name in needed] + [np.zeros(len(table.lines))] * (
-        4 - len(needed)
+    re, im, re_err, im_err = (
+        table.numbers(columns[name]) if name in needed else np.zeros(len(table.lines))
+        for name in ("re", "im", "re_err", "im_err")
     )
     if (negative := np.flatnonzero((re_err < 0) | (im_err < 0))).size:
         raise InputError(f"line {table.lines[negative[0]]} has a negative error; are the columns in the right order?")
@@ -43,10 +48,8 @@ def by_sample(
     return samples, distinct, grid
 
 
-def resamples(labels: np.ndarray, grid: np.ndarray, method: str | None) -> tuple[Samples, np.ndarray]:
+def resamples(labels: np.ndarray, grid: np.ndarray, method: str) -> tuple[Samples, np.ndarray]:
     """The rows of a table of samples. The estimate is the sample named `central`, or else their mean."""
-    if method is None:
-        raise InputError("it has a sample column: say in the config whether resampling is jackknife or bootstrap")
     central = np.char.lower(labels) == "central"
     samples = Samples(method, labels[~central], resample_weights(method, int((~central).sum())))
     return samples, np.concatenate([(grid[central] if central.any() else grid).mean(0, keepdims=True), grid[~central]])
@@ -71,10 +74,10 @@ def read_z_factors(path: str | Path, resampling: str | None = None) -> xr.Datase
     with naming(path):
         table = read_table(path)
         columns = table.columns(None, ["z", "re", "im"])
-        values, errors = values_and_errors(table, columns)
+        values, errors = values_and_errors(table, columns, resampling)
         keys = table.integers(columns["z"])
         names, z, rows = by_sample(table, columns, keys, values)
-        if "sample" in columns:
+        if resampling:
             samples, rows = resamples(names, rows, resampling)
             z, rows, _ = fold(z, rows, samples.error(rows))
             deviations = samples.deviations(rows)

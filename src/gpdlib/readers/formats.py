@@ -1,0 +1,59 @@
+"""The reader and the conventions of each format, a user's own included."""
+
+import os
+import runpy
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
+
+from gpdlib.core.errors import InputError, naming
+from gpdlib.core.inputs import Conventions, CorrelatorSet
+from gpdlib.core.progress import progress
+from gpdlib.readers import hdf5, plegma, pyquda, text
+from gpdlib.readers.blocks import KEYS, Block, Piece, pieces
+from gpdlib.readers.templates import RawFile
+
+_BUILT_IN = {"plegma": plegma, "pyquda": pyquda, "hdf5": hdf5, "text": text}
+
+
+def _definitions(spec: CorrelatorSet) -> Mapping[str, Any]:
+    if spec.format in _BUILT_IN:
+        return vars(_BUILT_IN[spec.format])
+    try:
+        definitions = _run(os.path.abspath(spec.format), os.stat(spec.format).st_mtime_ns)
+    except FileNotFoundError as error:
+        raise InputError(f"the reader {spec.format} cannot be read: {error.strerror}") from None
+    if "read" not in definitions:
+        raise InputError(f"the reader {spec.format} defines no function read(file)")
+    return definitions
+
+
+@cache
+def _run(path: str, mtime_ns: int) -> dict[str, Any]:
+    return runpy.run_path(path)
+
+
+def conventions(spec: CorrelatorSet) -> Conventions:
+    """The format's preset, and on top of it what the config sets."""
+    preset = {} if spec.is_native else _definitions(spec).get("CONVENTIONS", {})
+    return Conventions.parse(preset | spec.conventions.model_dump(exclude_unset=True))
+
+
+def read_pieces(spec: CorrelatorSet, file: RawFile, delta_sign: int = 1) -> list[Piece]:
+    with naming(file.path):
+        return pieces(_blocks(spec, file), file, spec.stream, delta_sign)
+
+
+def _blocks(spec: CorrelatorSet, file: RawFile) -> Iterator[Block]:
+    found = False
+    blocks = _definitions(spec)["read"](file)
+    for block in blocks if "config" in file.fields else progress(blocks, "blocks"):
+        if block.kind not in KEYS or not block.values.ndim or block.values.dtype.kind not in "fc":
+            raise InputError("a block is a two_point or a three_point function, and holds floats along a last axis")
+        found = True
+        if block.values.size:
+            yield block
+    if not found and file.layout.dataset:
+        raise InputError(f"no dataset matches {file.layout.dataset}; `gpdlib inspect` lists those that it has")
+    if not found:
+        raise InputError(f"it holds nothing that the format {spec.format} reads as {file.kind}")
