@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _table(data: xr.Dataset) -> list[str]:
-    definition = int(np.isfinite(data["H"]).sum([dim for dim in data["H"].dims if dim != "definition"]).values.argmax())
+    definition = int(np.argmax([own.count() for own in data["H"].transpose("definition", ...)]))
     data = data.isel(definition=definition, z_max=0, missing_dims="ignore")
     dim, points = ("x", X) if "x" in data.dims else ("z", (0,))
     columns = [(name, point) for name in quantities(data) for point in points]

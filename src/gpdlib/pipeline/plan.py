@@ -133,7 +133,7 @@ class Plan:
             case "collect_amplitudes" | "measure_autocorrelation":
                 settings = {"kinematics": list(self.classes)}
             case "renormalize":
-                settings = sections("renormalization") | tables(config.renormalization and config.renormalization.file)
+                settings = sections("renormalization") | tables(getattr(config.renormalization, "file", None))
             case "reconstruct":
                 settings = sections("reconstruction")
             case "match":

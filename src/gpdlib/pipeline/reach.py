@@ -1,7 +1,5 @@
 """How far these data and this config reach. What would fail later fails here, before any job starts."""
 
-import numpy as np
-
 from gpdlib import hadrons
 from gpdlib.core.config import MAIN, Config
 from gpdlib.core.coupling import alpha_s
@@ -10,6 +8,7 @@ from gpdlib.pipeline.digests import file_digest
 from gpdlib.pipeline.plan import ClassPlan, Plan
 from gpdlib.readers.z_tables import read_z_factors
 from gpdlib.stages.matching.kernels import kernel
+from gpdlib.stages.t_dependence.points import distinct
 
 REST_FRAME = "three-point functions in the rest frame, p_f = p_i = 0"
 
@@ -29,8 +28,8 @@ def settle_results(plan: Plan) -> None:
 
     def enough_t(own: list[ClassPlan]) -> bool:
         am = config.hadron.given_am(config.ensemble.a_fm) or 1
-        values = {np.round(one.kinematics.invariants(am, config.ensemble.L).t, 9).item() for one in own}
-        return len(values) >= config.t_dependence.order + 2
+        values = [float(one.kinematics.invariants(am, config.ensemble.L).t) for one in own]
+        return distinct(values) >= config.t_dependence.order + 2
 
     for result in ("spectrum", "autocorrelation"):
         needs(result, (config.correlators, "the analysis starts after the correlators"))
@@ -119,13 +118,11 @@ def _check_branch(plan: Plan, config: Config) -> None:
         rest = [one for one in plan.classes.values() if one.kinematics.at_rest]
         if not rest:
             raise InputError(f"renormalization: the scheme {options.scheme} needs {REST_FRAME}")
-        if options.scheme == "hybrid" and options.z_s not in map(abs, rest[0].z):
+        if options.scheme == "hybrid" and options.z_s not in [abs(z) for z in rest[0].z]:
             raise InputError(f"renormalization.z_s = {options.z_s} is not among the rest frame's z")
         hadrons.get(config.hadron.type).charge(plan.attrs["flavor"])
-    if "reconstructed" in plan.results and max(config.reconstruction.z_max or [0]) > max(lengths):
-        raise InputError(
-            f"reconstruction.z_max goes to {max(config.reconstruction.z_max or [0])}, and the data only to z = {max(lengths)}"
-        )
+    if "reconstructed" in plan.results and (z_max := max(config.reconstruction.z_max or [0])) > max(lengths):
+        raise InputError(f"reconstruction.z_max goes to {z_max}, and the data only to z = {max(lengths)}")
     if "gpds" in plan.results and options and config.matching:
         alpha_s(config.matching, config.matching.evolve_to_gev or config.matching.mu_gev)
         for one in plan.classes.values():

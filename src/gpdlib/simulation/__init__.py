@@ -1,4 +1,4 @@
-"""Native correlator files from a known GPD, for closure tests and benchmarks. They always say that they are simulated."""
+"""Native correlator files from a known GPD, for closure tests and benchmarks. They always say: simulated."""
 
 from pathlib import Path
 from typing import Any

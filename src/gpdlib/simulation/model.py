@@ -71,7 +71,7 @@ class Shape:
         return total
 
     def on_lattice(self, nu: np.ndarray, xi: float, z_mu: np.ndarray, alpha_s: float) -> np.ndarray:
-        """`in_nu` with its one-loop correction in the ratio scheme. The quarks lose the shares b and c of their momenta."""
+        """`in_nu` with its one-loop correction in the ratio scheme. The quarks lose shares b and c of momentum."""
         tree, L = self.in_nu(nu, xi), 2 * np.log(z_mu / 2) + 2 * np.euler_gamma
         b, db = _U**3, 3 * _U**2 * _W  # crowded toward the logarithm at 0
         shorter, phase = self.in_nu(np.outer(nu, 1 - b), xi), np.outer(nu * xi, b)

@@ -80,5 +80,5 @@ class Simulation(Section):
         return found
 
     def labels(self, frame: str) -> list[str]:
-        count = self.configurations[min(self.frames.index(frame), len(self.configurations) - 1)]
+        count = self.configurations[0 if frame == self.frames[0] else -1]
         return [f"{number:04}" for number in range(count)]
