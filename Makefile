@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# None of these targets uses your cluster. Without this, each Snakemake start waits for an answer from Slurm.
+export SLURM_CONF := /dev/null
+
+.PHONY: run test test-slow lint bench closure docs
+
+run: .venv/has-gpdlib
+	$(BIN)/snakemake --cores 2 --quiet rules host reason
+	@echo
+	@$(BIN)/gpdlib summary
+
+test: .venv/has-dev
+	$(BIN)/pytest -n 2 --dist loadfile
+
+test-slow: .venv/has-dev
+	$(BIN)/pytest -n 2 --dist loadfile -m slow -rs
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/has-dev
+	$(BIN)/python benchmarks/speed.py $(ONLY)
+
+closure: .venv/has-gpdlib
+	$(BIN)/python benchmarks/closure.py
+
+docs: .venv/has-gpdlib
+	$(BIN)/python docs/generate.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-gpdlib: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/has-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@ .venv/has-gpdlib
