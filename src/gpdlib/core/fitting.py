@@ -1,9 +1,13 @@
 """Least squares on all rows at once. The weights come from the resamples, and are the same for every row."""
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
+LEAST_SHRINKAGE = 0.05
 Model = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
@@ -23,6 +27,32 @@ def whitening(deviations: np.ndarray, fit: str, shrinkage: float) -> np.ndarray:
     d = d / sigma[..., None]
     correlation = np.where(np.eye(n, dtype=bool), 1, (1 - shrinkage) * (d @ d.mT))
     return np.linalg.inv(np.linalg.cholesky(correlation)) / sigma[..., None, :]
+
+
+@dataclass(frozen=True)
+class Weights:
+    """How the correlators of an ensemble with this many bins are weighted in a fit."""
+
+    fit: str
+    bins: int
+    given_shrinkage: float | None = None
+
+    @classmethod
+    def of(cls, resampled: xr.Dataset, fit: str, shrinkage: float | None = None) -> "Weights":
+        bins = math.ceil(resampled["n_configurations"].item() / resampled.attrs["bin_size"])
+        return cls(fit, min(bins, resampled.sizes["sample"]), shrinkage)
+
+    def enough_shrinkage(self, points: int) -> float:
+        """With less, the weights adapt to the noise of the bins at hand, and the errors come out too small."""
+        return min(max(2 * points / self.bins, LEAST_SHRINKAGE), 1)
+
+    def whitening(self, deviations: np.ndarray) -> np.ndarray:
+        return whitening(deviations, self.fit, self.given_shrinkage or self.enough_shrinkage(deviations.shape[-1]))
+
+
+def is_poor(chi2: np.ndarray | float, dof: np.ndarray | int) -> np.ndarray:
+    """Whether chi2 is beyond about three sigma for a covariance that is twice the estimated one."""
+    return (np.asarray(dof) > 0) & (chi2 > 2 * (dof + 3 * np.sqrt(2 * np.asarray(dof))))
 
 
 def linear_fit(design: np.ndarray, y: np.ndarray, W: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -88,17 +118,13 @@ def nonlinear_fit(
             gain = chi2[which] - (new_residual**2).sum(-1)
             better = gain >= 0
             # Jackknife deviations are tiny, so the fit must settle far below its own error.
-            done = (better & (gain <= 1e-13 * chi2[which]) & (damping[which] < 1)) | (
-                np.abs(trial - now) <= 1e-12 * (1 + np.abs(now))
-            ).all(-1)
+            settled = better & (gain <= 1e-13 * chi2[which]) & (damping[which] < 1)
+            stopped = (np.abs(trial - now) <= 1e-12 * (1 + np.abs(now))).all(-1)
             moved = which[better]
-            parameters[moved], residual[moved], jacobian[moved] = (
-                trial[better],
-                new_residual[better],
-                new_jacobian[better],
-            )
+            parameters[moved] = trial[better]
+            residual[moved], jacobian[moved] = new_residual[better], new_jacobian[better]
             chi2[moved] = (residual[moved] ** 2).sum(-1)
             damping[which] = np.clip(damping[which] * np.where(better, 0.2, 8), 1e-12, 1e30)
-            converged[which[done]] = True
-            which = which[~done]
+            converged[which[settled | stopped]] = True
+            which = which[~(settled | stopped)]
     return parameters, chi2, converged

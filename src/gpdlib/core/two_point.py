@@ -1,12 +1,17 @@
 """Fits of a two-point function to one or two states, on every row."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from gpdlib.core.errors import InputError
-from gpdlib.core.fitting import nonlinear_fit, whitening
+from gpdlib.core.fitting import Weights, nonlinear_fit
 from gpdlib.core.samples import Samples
+
+EXACT = 1e-8  # the relative error given to data without noise, which no prior may pull
+MAX_GAP = 10.0  # in lattice units; such a state is gone after one time slice
+Prior = tuple[float, float]  # a value in lattice units, and the width of its logarithm
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class States:
     energy: np.ndarray
     excited: np.ndarray
     gap: np.ndarray
+    times: tuple[int, int]
     chi2: float
     dof: int
     failed: int  # rows whose fit did not converge; they keep their last step
@@ -51,48 +57,68 @@ def fit_states(
     samples: Samples,
     times: tuple[int, int],
     f: Propagation,
-    gap_prior: tuple[float, float] | None = None,
-    fit: str = "correlated",
-    shrinkage: float = 0.05,
+    weights: Weights,
+    gap_prior: Prior | None = None,
+    energy_prior: Prior | None = None,
 ) -> States:
-    """Fit c2pt (row, t). With `gap_prior`, a gap in lattice units and the width of its logarithm, to two states."""
-    t, k = np.arange(times[0], times[1] + 1), 2 if gap_prior is None else 4
+    """Fit c2pt (row, t) to one state or, with `gap_prior`, to two.
+
+    The parameters are ln(overlap), ln(energy), and for two states `excited` and ln(gap).
+    """
+    t, k = np.arange(times[0], times[1] + 1), 4 if gap_prior else 2
     if len(t) < k:
         raise InputError(f"t = {times[0]}..{times[1]} has too few points to fit {k} parameters to a two-point function")
     if t[-1] >= c2pt.shape[1] or not (c2pt[0, t] > 0).all():
         raise InputError(f"the two-point function is missing, zero or negative somewhere in t = {t[0]}..{t[-1]}")
     scale = c2pt[0, t]  # correlators near 1e-18 are fitted as numbers near 1
     y = c2pt[:, t] / scale
-    W = whitening(samples.deviations(y), fit, shrinkage)
-    prior = _resampled_prior(samples, *gap_prior) if gap_prior else np.zeros(len(y))
-    width = gap_prior[1] if gap_prior else 1
+    noisy = samples.error(y).max() > EXACT
+    W = weights.whitening(samples.deviations(y)) if noisy else np.eye(len(t)) / EXACT
+
+    # A prior is one more measurement, of one parameter.
+    priors = {i: prior for i, prior in {1: energy_prior, 3: gap_prior}.items() if prior}
+    pull = np.eye(k)[list(priors)] / np.array([width for _, width in priors.values()])[:, None]
+    centres = np.zeros((len(y), k))
+    for i, (value, width) in priors.items():
+        centres[:, i] = np.log(value) + width * unit_noise(samples, stream=i)
 
     def model(p: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        overlap, energy = np.exp(p[:, :1]) / scale, p[:, 1:2]
+        overlap, energy = np.exp(p[:, :1]) / scale, np.exp(p[:, 1:2])
         value, slope, extra = overlap * f(energy, t), overlap * f.slope(energy, t), []
-        if k == 4:
+        if gap_prior:
             excited, gap = p[:, 2:3], np.exp(p[:, 3:])
             upper, upper_slope = overlap * f(energy + gap, t), overlap * excited * f.slope(energy + gap, t)
             value, slope, extra = value + excited * upper, slope + upper_slope, [upper, gap * upper_slope]
-        residual, jacobian = (value - y[which]) @ W.T, W @ np.stack([value, slope, *extra], -1)
-        if k == 2:
-            return residual, jacobian
-        pull = np.broadcast_to([0, 0, 0, 1 / width], (len(p), 1, 4))
-        return np.column_stack([residual, (p[:, 3] - prior[which]) / width]), np.concatenate([jacobian, pull], 1)
+        residual = np.hstack([(value - y[which]) @ W.T, (p - centres[which]) @ pull.T])
+        jacobian = W @ np.stack([value, energy * slope, *extra], -1)
+        return residual, np.hstack([jacobian, np.broadcast_to(pull, (len(p), *pull.shape))])
 
+    # The estimate is searched from several starts, and every resample starts from it.
     middle = max(len(t) // 2, 1)
     energy = max(float(np.log(scale[middle - 1] / scale[middle])), 0.01)
-    first = np.log(scale[middle] / f(np.array(energy), t[middle]))
-    starts = [[first, energy, r, prior[0] + step][:k] for r in (0.3, 1.5) for step in (-0.7, 0, 0.7)]
-    trials, chi2, _ = nonlinear_fit(lambda p, which: model(p, np.zeros_like(which)), np.array(starts))
-    p, chi2, converged = nonlinear_fit(model, np.tile(trials[np.nanargmin(chi2)], (len(y), 1)))
-    excited, gap = (p[:, 2], np.exp(p[:, 3])) if k == 4 else np.zeros((2, len(y)))
-    return States(np.exp(p[:, 0]), p[:, 1], excited, gap, chi2[0], len(t) - k + (k == 4), int((~converged).sum()))
+    first = [np.log(scale[middle] / f(np.array(energy), t[middle])), np.log(energy)]
+    starts = (
+        [[*first, r, centres[0, 3] + step] for r in (0.3, 1.5) for step in (-0.7, 0, 0.7)] if gap_prior else [first]
+    )
+    upper = np.array([np.inf, np.inf, np.inf, np.log(MAX_GAP)])[:k]
+    trials, chi2, _ = nonlinear_fit(lambda p, which: model(p, np.zeros_like(which)), np.array(starts), upper=upper)
+    p, chi2, converged = nonlinear_fit(model, np.tile(trials[np.nanargmin(chi2)], (len(y), 1)), upper=upper)
+    if not p[0, 1] > np.log(1e-4):
+        raise InputError(f"the two-point function does not fall in t = {t[0]}..{t[-1]}")
+    excited, gap = (p[:, 2], np.exp(p[:, 3])) if gap_prior else np.zeros((2, len(y)))
+    dof, failed = len(t) + len(priors) - k, int((~converged).sum())
+    return States(np.exp(p[:, 0]), np.exp(p[:, 1]), excited, gap, times, chi2[0], dof, failed)
 
 
-def _resampled_prior(samples: Samples, gap: float, width: float) -> np.ndarray:
-    """ln(gap) on each row, scattered so that its error is the prior's width. A fixed prior gives too small errors."""
+def unit_noise(samples: Samples, stream: int) -> np.ndarray:
+    """Rows of 0 +- 1, with which a prior is resampled. One that stays fixed gives errors that are too small."""
     rows = np.zeros(len(samples))
-    draws = np.array([np.random.default_rng(list(label.encode())).normal() for label in samples.sample.tolist()])
+    draws = _draws(tuple(samples.sample.tolist()), stream)
     rows[samples.resamples] = draws - np.average(draws, weights=samples.weight)
-    return np.log(gap) + rows * width / samples.error(rows)
+    return rows / samples.error(rows)
+
+
+@lru_cache(8)
+def _draws(labels: tuple[str, ...], stream: int) -> np.ndarray:
+    """They follow from the labels, so a resample has the same prior in every job."""
+    return np.array([np.random.default_rng([stream, *label.encode()]).normal() for label in labels])

@@ -5,31 +5,71 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.samples import quantities
+from gpdlib.core.errors import InputError, naming, some
+from gpdlib.core.samples import labels, quantities
 
 
 def error_budget(gpds: xr.Dataset, variations: Mapping[str, xr.Dataset]) -> xr.Dataset:
-    """`variations` are named `source.number`, and a source contributes its largest shift. `H_err` is the total."""
-    sources: dict[str, list[xr.Dataset]] = {}
+    """Compare what `match` returns for the main analysis and for its variations, each at its preferred z_max.
+
+    Variations named `source.1`, `source.2` are one source, which contributes its largest shift. `H_budget` holds each
+    contribution, `H_err` their sum in quadrature, and `H_varied` the value in each variation.
+    """
     for branch, data in variations.items():
-        sources.setdefault(branch.rpartition(".")[0], []).append(data)
-
-    def preferred(data: xr.Dataset, name: str) -> xr.DataArray:
-        return data[name].isel(z_max=0, drop=True).reindex(x=gpds["x"].values, fill_value=0)
-
-    variables = {}
+        with naming(f"the variation {branch}"):
+            _check_comparable(gpds, data)
+    variables: dict[str, xr.DataArray] = {}
+    warnings = []
     for name in quantities(gpds):
-        central = preferred(gpds, name)
-        own = [str(key) for key in gpds.data_vars if str(key).startswith(f"{name}_err_")]
-        parts = {key.removeprefix(f"{name}_err_"): preferred(gpds, key).values for key in own}
-        parts = parts or {"statistical": preferred(gpds, f"{name}_err").values}
-        for source, branches in sources.items():
-            shifts = [np.abs(preferred(branch, name).values - central.values) for branch in branches]
-            parts[f"{source} (varied)" if source in parts else source] = np.max(shifts, 0)
-        budget = np.stack(list(parts.values()))
-        variables |= {name: central, f"{name}_err": central.copy(data=np.sqrt((budget**2).sum(0)))}
-        variables[f"{name}_budget"] = xr.DataArray(
-            budget, {"contribution": list(parts)}, ("contribution", *central.dims)
-        )
+        central = _preferred(gpds, name)
+        varied = {branch: _aligned(_preferred(data, name), central) for branch, data in variations.items()}
+        parts = _own_errors(gpds, name)
+        for source, shift in _largest_shifts(central, varied).items():
+            parts[f"{source} (varied)" if source in parts else source] = shift
+        budget = _stacked(parts, "contribution", central)
+        total = central.copy(data=np.sqrt((budget.values**2).sum(0)))
+        variables |= {name: central, f"{name}_err": total, f"{name}_budget": budget}
+        if varied:
+            variables[f"{name}_varied"] = _stacked(varied, "variation", central)
+        if lacking := [branch for branch, own in varied.items() if (np.isnan(own) & np.isfinite(central.values)).any()]:
+            warnings.append(f"warning: {name}_err is NaN wherever a variation has no value: see {some(lacking)}")
     attrs = {key: value for key, value in gpds.attrs.items() if key not in ("error_formula", "resampling")}
-    return xr.Dataset(variables, attrs=attrs).assign(note=gpds["note"]).transpose("kinematics", ...)
+    notes = ["\n".join([*note.splitlines(), *warnings]) for note in labels(gpds["note"]).ravel()]
+    result = xr.Dataset(variables, attrs=attrs).assign(note=(gpds["note"].dims, np.reshape(notes, gpds["note"].shape)))
+    return result.transpose("kinematics", ..., missing_dims="ignore")
+
+
+def _check_comparable(gpds: xr.Dataset, varied: xr.Dataset) -> None:
+    for key in ("distribution", "scheme", "mu_gev"):
+        if varied.attrs.get(key) != gpds.attrs.get(key):
+            raise InputError(f"its {key} is {varied.attrs.get(key)}, and the main one's {gpds.attrs.get(key)}")
+    if missing := set(labels(gpds["kinematics"]).ravel()) - set(labels(varied["kinematics"]).ravel()):
+        raise InputError(f"it lacks {some(sorted(missing))}")
+
+
+def _preferred(data: xr.Dataset, name: str) -> xr.DataArray:
+    return data[name].isel(z_max=0, drop=True)
+
+
+def _aligned(varied: xr.DataArray, central: xr.DataArray) -> np.ndarray:
+    """By label. A smaller x_c gives a shorter grid, beyond which the GPD is zero."""
+    varied = varied.reindex({dim: central[dim].values for dim in central.dims if dim != "x"})
+    return varied.reindex(x=central["x"].values, fill_value=0).transpose(*central.dims).values
+
+
+def _own_errors(gpds: xr.Dataset, name: str) -> dict[str, np.ndarray]:
+    """The components that the main analysis carries: statistical, and those of Z, a posterior or a fit range."""
+    keys = {key.removeprefix(f"{name}_err_"): key for key in map(str, gpds) if key.startswith(f"{name}_err_")}
+    return {part: _preferred(gpds, key).values for part, key in (keys or {"statistical": f"{name}_err"}).items()}
+
+
+def _largest_shifts(central: xr.DataArray, varied: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    shifts: dict[str, np.ndarray] = {}
+    for branch, values in varied.items():
+        source = branch.partition(".")[0]
+        shifts[source] = np.maximum(shifts.get(source, 0), np.abs(values - central.values))
+    return shifts
+
+
+def _stacked(parts: Mapping[str, np.ndarray], dim: str, like: xr.DataArray) -> xr.DataArray:
+    return xr.DataArray(np.stack(list(parts.values())), {dim: list(parts)}, (dim, *like.dims))

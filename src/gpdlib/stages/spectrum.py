@@ -1,13 +1,16 @@
 """Energies from resampled two-point functions."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import xarray as xr
 
 from gpdlib import hadrons
-from gpdlib.core.errors import naming
+from gpdlib.core.errors import InputError, naming
+from gpdlib.core.fitting import Weights, is_poor
 from gpdlib.core.samples import Samples, noted
+from gpdlib.core.settings import Fit
 from gpdlib.core.two_point import Propagation, fit_states, last_signal
 
 
@@ -19,49 +22,61 @@ def _rows(two_point: xr.Dataset) -> tuple[Samples, np.ndarray, Propagation]:
 
 
 def fit_energy(
-    two_point: xr.Dataset, times: Sequence[int], gap_prior: tuple[float, float] | None = None, fit: str = "weighted"
+    two_point: xr.Dataset, times: Sequence[int], gap_prior: tuple[float, float] | None = None, fit: Fit = "weighted"
 ) -> xr.Dataset:
     """The ground state's `energy` at each momentum, from t = times[0]..times[1]; at rest it is the mass.
 
     With `gap_prior`, a gap in lattice units and the width of its logarithm, the fit has two states.
     """
+    if fit not in ("weighted", "correlated"):
+        raise InputError(f"a two-point fit is weighted or correlated, not {fit}")
     samples, c2pt, f = _rows(two_point)
-    fits = []
+    weights, fits, notes = Weights.of(two_point, fit), [], []
     for i, p in enumerate(two_point["p"].values.tolist()):
-        with naming(f"the two-point fit at momentum {tuple(p)}"):
-            fits.append(fit_states(c2pt[:, i], samples, (times[0], times[1]), f, gap_prior, fit))
+        where = f"the two-point fit at momentum {tuple(p)}"
+        with naming(where):
+            fits.append(one := fit_states(c2pt[:, i], samples, (times[0], times[1]), f, weights, gap_prior))
+        if one.failed:
+            notes.append(f"warning: {where} did not converge on {one.failed} resamples; they keep their last step")
+        if is_poor(one.chi2, one.dof):
+            notes.append(f"warning: {where} has chi2 = {one.chi2:.0f} for {one.dof} dof: start its range later")
     names = ["energy", "gap"] if gap_prior else ["energy"]
     quantities = {name: (["momentum"], np.stack([getattr(one, name) for one in fits], 1)) for name in names}
     data = samples.dataset(quantities, two_point, p=two_point["p"].variable)
     data = data.assign({name: ("momentum", [getattr(one, name) for one in fits]) for name in ("chi2", "dof", "failed")})
-    failed = sum(one.failed for one in fits)
-    return noted(data, [f"warning: {failed} two-point fits of resamples did not converge"] if failed else [])
+    return noted(data, notes)
 
 
 def spectrum(two_point: xr.Dataset) -> xr.Dataset:
     """Effective energies, and an energy from the later half of the times that have a signal. For checks and figures."""
     samples, c2pt, f = _rows(two_point)
-    t = np.arange(c2pt.shape[-1] - 1)
-    # A time slice that is not positive on every resample has no effective energy; no resample is dropped.
-    valid = (c2pt[..., :-1] > 0).all(0) & (c2pt[..., 1:] > 0).all(0) & (t < f.T // 2)
-    decay = np.log(np.where(valid, c2pt[..., :-1], np.nan) / np.where(valid, c2pt[..., 1:], np.nan))
-    low, high = np.full(decay.shape, -5.0 * (1 - f.backward)), np.full(decay.shape, 8.0)
-    for _ in range(50):  # bisection, since the backward state leaves no closed form
-        middle = (low + high) / 2
-        with np.errstate(all="ignore"):
-            above = np.log(f(middle, t) / f(middle, t + 1)) > decay
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    effective = np.where(valid, low, np.nan)
-    energy = np.full(c2pt.shape[:2], np.nan)
-    ranges = np.zeros((c2pt.shape[1], 2), int)
-    for i in range(c2pt.shape[1]):
-        last = last_signal(c2pt[:, i], samples, f.T)
-        ranges[i] = (last + 1) // 2, last
-        if last >= 3:
-            energy[:, i] = fit_states(c2pt[:, i], samples, ((last + 1) // 2, last), f, fit="weighted").energy
-    quantities = {"effective_energy": (["momentum", "t"], effective), "energy": (["momentum"], energy)}
-    data = samples.dataset(quantities, two_point, p=two_point["p"].variable, t=t, axis=[1, 2, 3], end=["first", "last"])
+    weights, energy = Weights.of(two_point, "weighted"), np.full(c2pt.shape[:2], np.nan)
+    last = [last_signal(own, samples, f.T) for own in c2pt.swapaxes(0, 1)]
+    ranges = [((end + 1) // 2, end) for end in last]
+    for i, times in enumerate(ranges):
+        if times[1] >= 3:
+            with suppress(InputError):  # a correlator that does not fall has no energy, and stops no analysis
+                energy[:, i] = fit_states(c2pt[:, i], samples, times, f, weights).energy
+    quantities = {"effective_energy": (["momentum", "t"], _effective(c2pt, f)), "energy": (["momentum"], energy)}
+    p, t = two_point["p"].variable, np.arange(c2pt.shape[-1] - 1)
+    data = samples.dataset(quantities, two_point, p=p, t=t, axis=[1, 2, 3], end=["first", "last"])
     return data.assign(fit_range=(("momentum", "end"), ranges))
+
+
+def _effective(c2pt: np.ndarray, f: Propagation) -> np.ndarray:
+    """The E with f(E, t)/f(E, t + 1) = C(t)/C(t + 1). It is NaN unless every resample has one, so none is dropped."""
+    t, positive = np.arange(c2pt.shape[-1] - 1), np.where((c2pt > 0).all(0), c2pt, np.nan)
+    decay = np.where(t < f.T // 2, np.log(positive[..., :-1] / positive[..., 1:]), np.nan)
+    if not f.backward:
+        return decay
+    # A cosh only falls before T/2, and by at least E - ln 2 in a step. There is no closed form, so bisect.
+    low = np.where((decay > 0).all(0), decay, np.nan)
+    high, distance = low + np.log(2), np.maximum(f.T - 2 * t, 2)
+    for _ in range(50):
+        E = (low + high) / 2
+        above = E + np.log((1 + np.exp(-E * distance)) / (1 + np.exp(-E * (distance - 2)))) > decay
+        low, high = np.where(above, low, E), np.where(above, E, high)
+    return low
 
 
 def join_spectra(spectra: Sequence[xr.Dataset], mass: xr.Dataset | float) -> xr.Dataset:

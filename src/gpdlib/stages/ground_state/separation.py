@@ -5,38 +5,52 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from gpdlib import hadrons
 from gpdlib.core.errors import InputError, some
 from gpdlib.core.samples import Samples
 from gpdlib.core.two_point import Propagation
+
+CHANNELS = ("mu", "projector", "z")  # each combination is a series in tau, which is fitted on its own
 
 
 @dataclass(frozen=True)
 class Separation:
     t_sink: int
-    c3pt: np.ndarray  # (row, channel and z, tau)
+    data: xr.Dataset  # this setup's part of what `resample` returns
+    sign: int  # common to both correlators, and taken out of them
     c2pt: np.ndarray  # (row, leg, t); the final state first
+    momenta: np.ndarray  # (leg, axis)
     energies: np.ndarray  # (row, leg), from the dispersion relation
     propagation: Propagation
     samples: Samples
 
     @classmethod
-    def of(cls, row: xr.Dataset, samples: Samples, am: np.ndarray, backward: float) -> "Separation":
-        c3pt = samples.stack(row, "c3pt", ("mu", "projector", "z", "tau"))
-        c2pt = samples.stack(row, "c2pt", ("leg", "t"))
-        p2 = (2 * np.pi / row.attrs["L"]) ** 2 * np.array([(row[p].values ** 2).sum() for p in ("p_f", "p_i")])
-        t_sink, f = int(row["t_sink"]), Propagation(int(row.attrs["T"]), backward)
-        if np.nansum(c2pt[0, :, 1 : t_sink + 1]) < 0:  # a sign common to both correlators cancels in the ratio
-            c3pt, c2pt = -c3pt, -c2pt
-        return cls(
-            t_sink, c3pt.reshape(len(c3pt), -1, c3pt.shape[-1]), c2pt, np.sqrt(am[:, None] ** 2 + p2), f, samples
-        )
+    def of(cls, resampled: xr.Dataset, row: int, samples: Samples, am: np.ndarray) -> "Separation":
+        data, attrs = resampled.isel(setup=row), resampled.attrs
+        t_sink, c2pt = int(data["t_sink"].item()), samples.stack(data, "c2pt", ("leg", "t"))
+        if t_sink >= c2pt.shape[-1]:
+            raise InputError(f"the two-point function ends at t = {c2pt.shape[-1] - 1}, before t_sink = {t_sink}")
+        sign = -1 if np.nansum(c2pt[0, :, 1 : t_sink + 1]) < 0 else 1
+        momenta = np.array([data["p_f"].values, data["p_i"].values])
+        energies = np.sqrt(am[:, None] ** 2 + (2 * np.pi / attrs["L"]) ** 2 * (momenta**2).sum(1))
+        f = Propagation(int(attrs["T"]), hadrons.get(attrs["hadron"]).backward)
+        return cls(t_sink, data, sign, sign * c2pt, momenta, energies, f, samples)
 
     def window(self, skip: int) -> slice:
-        window = slice(skip, self.t_sink - skip + 1)
-        measured = np.isfinite(self.c3pt[0])
-        if not measured[measured.any(1), window].all():
-            raise InputError(f"the files lack some of tau = {skip}..{self.t_sink - skip}: raise ground_state.skip")
-        return window
+        return slice(skip, self.t_sink - skip + 1)
+
+    def c3pt(self, skip: int, factor: np.ndarray) -> np.ndarray:
+        """C3 (row, series, tau) for tau = skip .. t_sink - skip, times a factor (row, tau)."""
+        return self._window_of_c3pt(skip) * (self.sign * factor[:, None])
+
+    def _window_of_c3pt(self, skip: int) -> np.ndarray:
+        window = self.window(skip)
+        measured = np.isfinite(self.data["c3pt"].variable.transpose(..., "tau").values)
+        if not measured[measured.any(-1), window].all():
+            taus = f"tau = {skip}..{self.t_sink - skip} at t_sink = {self.t_sink}"
+            raise InputError(f"the files lack some of {taus}: raise ground_state.skip")
+        rows = self.samples.stack(self.data.isel(tau=window), "c3pt", (*CHANNELS, "tau"))
+        return rows.reshape(len(rows), -1, rows.shape[-1])
 
     def require_positive(self, times: np.ndarray) -> None:
         """Two negative numbers under the root would pass unnoticed, so each is checked."""
@@ -49,7 +63,7 @@ class Separation:
             )
 
     def factor(self) -> np.ndarray:
-        """R / C3 for each row and tau; NaN where a two-point function is not positive."""
+        """R / C3 for each row and tau = 0..t_sink; NaN where a two-point function is not positive."""
         t, f = np.arange(self.t_sink + 1), self.propagation
         c2pt = self.c2pt[..., t]
         forward = c2pt / (1 + f.backward * np.exp(-self.energies[..., None] * (f.T - 2 * t))) if f.backward else c2pt
@@ -58,17 +72,20 @@ class Separation:
         quotient = initial / final
         return np.sqrt(quotient[:, ::-1] / quotient / quotient[:, -1:]) / final[:, -1:]
 
+    def _checked_factor(self, skip: int) -> np.ndarray:
+        self.require_positive(np.r_[self.window(skip), self.t_sink])
+        return self.factor()[:, self.window(skip)]
+
     def ratio(self, skip: int) -> np.ndarray:
-        """R (row, channel and z, tau) for tau = skip .. t_sink - skip."""
-        window = self.window(skip)
-        self.require_positive(np.r_[window, self.t_sink])
-        return self.c3pt[..., window] * self.factor()[:, None, window]
+        """R (row, series, tau) for tau = skip .. t_sink - skip."""
+        return self.c3pt(skip, self._checked_factor(skip))
 
+    def summed_ratio(self, skip: int) -> np.ndarray:
+        """The sum of `ratio` over tau (row, series), as one product."""
+        factor = self.sign * self._checked_factor(skip).astype(complex)
+        return (self._window_of_c3pt(skip) @ factor[..., None])[..., 0]
 
-@dataclass(frozen=True)
-class Problem:
-    """A linear fit whose first parameter is Pi."""
-
-    design: np.ndarray  # (row or 1, point, parameter)
-    y: np.ndarray  # (row, channel and z, point)
-    scale: np.ndarray | None = None  # (row, point): a factor on y that comes from another fit, not from the data
+    def whole_ratio(self) -> np.ndarray:
+        """R for tau = 0..t_sink, with NaN for what is missing or has no root."""
+        rows = self.samples.stack(self.data.isel(tau=self.window(0)), "c3pt", (*CHANNELS, "tau"))
+        return rows * (self.sign * self.factor()[:, None, None, None])

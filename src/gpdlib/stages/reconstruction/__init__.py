@@ -58,8 +58,8 @@ def reconstruct(renormalized: xr.Dataset, **settings: Any) -> xr.Dataset:
                 resolution[k, inside] = response * (np.abs(x_prime) < options.x_c)
             notes += [result.note] * bool(result.note)
         results[name] = (("definition", "z_max", "x"), q)
-    coords = {"definition": data["definition"].values, "z_max": z_maxes, "x": x, "x_prime": x_prime}
+    coords: dict[str, Any] = {"definition": data["definition"].values, "z_max": z_maxes, "x": x, "x_prime": x_prime}
     result = samples.dataset(results, data, **coords)
-    about = "the estimate at x is the integral over x_prime of this times the true function; NaN if the method is not linear"
+    about = "integrate it with the true function over x_prime to get the estimate; NaN for a non-linear method"
     result["resolution"] = (("z_max", "x", "x_prime"), resolution, {"note": about})
     return noted(result.assign_attrs(distribution="quasi", reconstruction=options.method, x_c=options.x_c), notes)
