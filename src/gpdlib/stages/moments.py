@@ -1,6 +1,7 @@
 """Mellin moments from the short-distance expansion, at zero skewness: h(nu, z) = sum_n (-i nu)^n/n! C_n(z) <x^n>."""
 
 from dataclasses import dataclass
+from itertools import product
 from math import factorial
 from typing import Any, NamedTuple
 
@@ -9,13 +10,14 @@ import xarray as xr
 
 from gpdlib.core.classes import join, split
 from gpdlib.core.coupling import alpha_s, expansion_parameter
-from gpdlib.core.errors import InputError
-from gpdlib.core.fitting import linear_fit, whitening
+from gpdlib.core.errors import InputError, some
+from gpdlib.core.fitting import Weights, is_poor, linear_fit
 from gpdlib.core.kinematics import HBAR_C, Kinematics
 from gpdlib.core.samples import Quantity, Samples, noted, quantities
 from gpdlib.core.settings import Matching, Moments
 
 ROUNDING = 1e-12  # resamples of exact data scatter by less, and such scatter must not weigh a fit
+TRUNCATION = 0.01  # the share by which a moment may depend on n_max without a warning, however small its error
 
 
 def wilson_coefficient(n: int, z_mu: np.ndarray, a: float) -> np.ndarray:
@@ -39,7 +41,7 @@ def mellin_moments(renormalized: xr.Dataset, matching: dict[str, Any], **setting
         )
     classes = list(split(renormalized))
     last_z = max(options.z_max, min(options.z_max + 2, int(renormalized["z"].max())))
-    scan = {"z_max": list(range(1, last_z + 1)), "n_max": sorted({options.n_max, *range(2, options.n_max + 2)})}
+    scan = {"z_max": list(range(1, last_z + 1)), "n_max": sorted({options.n_max, *range(2, options.n_max + 3)})}
     parts = [_moments(data, classes, scan, options, scale) for data in classes]
     result = join(parts) if "kinematics" in renormalized.dims else parts[0]
     return result.assign_attrs(
@@ -55,33 +57,52 @@ def _moments(
     group = [data]
     if options.joint and not obstacle:
         group = [other for other in classes if _group(other) == _group(data) and not _obstacle(other, options.z_max)]
-    samples, dims = Samples.of(data, *group), ("definition", "n")
+    fitted = {"": [data], "joint_": group} if options.joint else {"": [data]}
+    samples, scanned = Samples.of(data, *group), ("definition", *scan, "n")
     results: dict[str, Quantity] = {}
     extra: dict[str, Any] = {}
-    for name in quantities(data):
-        own = _Expansion.of([data], name, samples, options, scale)
-        fit = own.fit(options.z_max, options.n_max)
-        results[name] = (dims, fit.moments)
+    notes = []
+    for gpd, (kind, own) in product(quantities(data), fitted.items()):
+        name, expansion = f"{gpd}_{kind}".rstrip("_"), _Expansion.of(own, gpd, samples, options, scale)
+        fit = expansion.fit(options.z_max, options.n_max)
+        results[name] = (("definition", "n"), fit.moments)
         extra[f"{name}_chi2"] = ("definition", fit.chi2)
-        extra["dof"] = max(fit.dof, extra.get("dof", 0))  # a forward class has none for E
-        rows, scanned = own.scan(scan["z_max"], scan["n_max"]), ("definition", "z_max", "n_max", "n")
-        extra |= {f"{name}_scan": (scanned, rows[0]), f"{name}_scan_err": (scanned, samples.error(rows))}
-        if options.joint:
-            fit = _Expansion.of(group, name, samples, options, scale).fit(options.z_max, options.n_max)
-            results[f"{name}_joint"] = (dims, fit.moments)
-            extra[f"{name}_joint_chi2"] = ("definition", fit.chi2)
-            extra["joint_dof"] = max(fit.dof, extra.get("joint_dof", 0))
+        extra[f"{kind}dof"] = max(fit.dof, extra.get(f"{kind}dof", 0))  # a forward class has none for E
+        notes += _warnings(name, fit, expansion, options)
+        if name == gpd:
+            rows = expansion.scan(scan["z_max"], scan["n_max"], options.n_max + 1)
+            extra |= {f"{name}_scan": (scanned, rows[0]), f"{name}_scan_err": (scanned, samples.error(rows))}
     if options.joint:
         t = [other["t_gev2"].item() for other in group]
         extra |= {"joint_t_gev2": np.mean(t), "joint_t_spread_gev2": np.ptp(t)}
 
-    notes = [f"moments: NaN, {obstacle}"] if obstacle else []
-    if not obstacle and not extra["dof"] and np.isnan(results["H"][1][0]).all():
-        notes.append(f"moments: NaN, there are too few z up to {options.z_max} for n_max = {options.n_max}")
+    if not obstacle and all(np.isnan(results[gpd][1][0]).all() for gpd in quantities(data)):
+        obstacle = f"there are too few z up to {options.z_max} for n_max = {options.n_max}"
+    if obstacle:
+        notes.append(f"moments: NaN, {obstacle}")
     if (flavor := data.attrs.get("flavor", "u-d")) != "u-d":
         notes.append(f"moments: the coefficients are non-singlet, so the mixing of {flavor} with gluons is left out")
-    coords = {"definition": data["definition"].values, "n": np.arange(options.n_max + 1), **scan}
+    coords: dict[str, Any] = {"definition": data["definition"].values, "n": np.arange(options.n_max + 1), **scan}
     return noted(samples.dataset(results, data, **coords).assign(extra), notes)
+
+
+def _warnings(name: str, fit: "_Fit", expansion: "_Expansion", options: Moments) -> list[str]:
+    """The last even and odd moments absorb the terms beyond them. The others should not move with n_max."""
+    kept, error = slice(max(options.n_max - 1, 0)), expansion.samples.error
+    moments = fit.moments[..., kept]
+    shift = expansion.fit(options.z_max, options.n_max + 2).moments[..., kept] - moments
+    allowed = np.max([error(moments), 3 * error(shift), TRUNCATION * np.abs(moments[0])], 0)
+    notes = []
+    if (moved := np.flatnonzero((np.abs(shift[0]) > allowed).any(0))).size:
+        notes.append(
+            f"warning: {name} at n = {some(moved)} moves by more than its error if n_max is {options.n_max + 2}: "
+            "choose moments.n_max and moments.z_max from the scan"
+        )
+    if is_poor(fit.chi2, fit.dof).any():
+        notes.append(
+            f"warning: the expansion does not describe {name} (chi2/dof up to {np.nanmax(fit.chi2):.1f}/{fit.dof})"
+        )
+    return notes
 
 
 def _obstacle(data: xr.Dataset, z_max: int) -> str | None:
@@ -111,7 +132,7 @@ class _Expansion:
     h: np.ndarray  # (row, definition, point)
     terms: np.ndarray  # (point, n)
     samples: Samples
-    options: Moments
+    weights: Weights
 
     @classmethod
     def of(
@@ -122,9 +143,10 @@ class _Expansion:
         z = np.concatenate([data["z"].values for data in classes])
         nu = 2 * np.pi / attrs["L"] * np.concatenate([data["P3"].item() * data["z"].values for data in classes])
         z_mu = np.maximum(z, 1) * attrs["a_fm"] / HBAR_C * scale.mu_gev  # at z = 0 only n = 0 is left, and C_0 = 1
-        terms = [(-1j * nu) ** n / factorial(n) * wilson_coefficient(n, z_mu, a) for n in range(options.n_max + 2)]
+        terms = [(-1j * nu) ** n / factorial(n) * wilson_coefficient(n, z_mu, a) for n in range(options.n_max + 3)]
         used = np.isfinite(h[0]).any(0) & (_obstacle(classes[0], 0) is None)
-        return cls(z[used], h[..., used], np.stack(terms, -1)[used], samples, options)
+        weights = Weights.of(min(classes, key=lambda data: data.sizes["sample"]), options.fit, options.shrinkage)
+        return cls(z[used], h[..., used], np.stack(terms, -1)[used], samples, weights)
 
     def fit(self, z_max: int, n_max: int) -> _Fit:
         """Re h holds the even n and Im h the odd, so there are two fits."""
@@ -139,14 +161,12 @@ class _Expansion:
                 return undetermined
             deviations = self.samples.deviations(y)
             deviations[np.abs(deviations) < ROUNDING * np.abs(self.h[0]).max(-1, keepdims=True)] = 0
-            W = whitening(deviations, self.options.fit, self.options.shrinkage)
-            moments[..., first::2], own = linear_fit(design[None], y, W)
+            moments[..., first::2], own = linear_fit(design[None], y, self.weights.whitening(deviations))
             chi2, dof = chi2 + own, dof + design.shape[0] - design.shape[1]
-        return _Fit(moments, chi2 * np.nan if self.options.fit == "mean" else chi2, dof)
+        return _Fit(moments, chi2 * np.nan if self.weights.fit == "mean" else chi2, dof)
 
-    def scan(self, z_maxes: list[int], n_maxes: list[int]) -> np.ndarray:
-        """(row, definition, z_max, n_max, n); NaN where a fit lacks that n, or has too few points."""
-        count = self.options.n_max + 1
+    def scan(self, z_maxes: list[int], n_maxes: list[int], count: int) -> np.ndarray:
+        """(row, definition, z_max, n_max, n) for `count` n; NaN where a fit lacks that n, or has too few points."""
         rows = np.full((*self.h.shape[:2], len(z_maxes), len(n_maxes), count), np.nan)
         for i, j in np.ndindex(len(z_maxes), len(n_maxes)):
             rows[:, :, i, j, : n_maxes[j] + 1] = self.fit(z_maxes[i], n_maxes[j]).moments[..., :count]

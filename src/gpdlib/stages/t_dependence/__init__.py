@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.core.errors import InputError
-from gpdlib.core.fitting import whitening
+from gpdlib.core.fitting import Weights, is_poor
 from gpdlib.core.samples import Quantity, Samples, noted
 from gpdlib.core.settings import TDependence
 from gpdlib.stages.t_dependence.forms import dipole, z_expansion
@@ -24,7 +24,6 @@ from gpdlib.stages.t_dependence.points import (
 )
 
 FORMS = ["dipole", "z_expansion"]
-POOR_FIT = 1e-3  # the p-value below which a fit gets a warning
 _DESCRIPTION = ("ensemble", "L", "T", "a_fm", "hadron", "flavor", "diagrams", "simulated", "mass_gev")
 
 
@@ -77,7 +76,9 @@ def _fit(points: Points, samples: Samples, grid: np.ndarray, options: TDependenc
     name, t, first = points.name, points.t, points.classes[0][points.variable]
     dims, shape = list(map(str, first.dims)), first.shape
     y = np.stack([samples.stack(part, points.variable, dims).reshape(len(samples), -1) for part in points.classes], -1)
-    W = whitening(_noise(samples, y), "correlated", options.shrinkage)
+    fewest = min(points.classes, key=lambda part: part.sizes["sample"])
+    weights = Weights.of(fewest, "correlated", options.shrinkage)
+    W = weights.whitening(_noise(samples, y))
     pole, mass = dipole(t, y, W, grid)
     fits = [pole, z_expansion(t, y, W, grid, options.order, options.t_cut_gev2)]
 
@@ -89,8 +90,9 @@ def _fit(points: Points, samples: Samples, grid: np.ndarray, options: TDependenc
         f"{name}_slope": (["form", *dims], by_form([fit.slope for fit in fits])),
         f"{name}_dipole_gev": (dims, mass.reshape(len(samples), *shape)),
     }
-    data = samples.dataset(results, **{dim: first[dim].values for dim in dims})
+    data = samples.dataset(results).assign_coords({dim: first[dim].values for dim in dims})
     data[name].attrs["kinematics"] = " ".join(str(part["kinematics"].item()) for part in points.classes)
+    data[name].attrs["shrinkage"] = options.shrinkage or weights.enough_shrinkage(len(t))
     data[f"{name}_chi2"] = (["form", *dims], np.reshape([fit.chi2 for fit in fits], (len(FORMS), *shape)))
     data[f"{name}_dof"] = ("form", [fit.dof for fit in fits])
     data[f"{name}_last_t_gev2"] = t.min()
@@ -106,8 +108,6 @@ def _noise(samples: Samples, y: np.ndarray) -> np.ndarray:
 
 
 def _complaints(name: str, fits: xr.Dataset) -> list[str]:
-    from scipy.special import chdtrc  # slow to import
-
     def among(flags: np.ndarray) -> str:
         return f" in {flags.sum()} of {flags.size} fits" if flags.ndim else ""
 
@@ -115,16 +115,15 @@ def _complaints(name: str, fits: xr.Dataset) -> list[str]:
     if (failed := fits[f"{name}_dipole_failed"].values).any():
         notes.append(f"{name}: the dipole is NaN{among(failed)}, where its mass ran to a limit or it did not converge")
     for form, chi2, dof in zip(FORMS, fits[f"{name}_chi2"].values, fits[f"{name}_dof"].values, strict=True):
-        if (poor := chdtrc(dof, chi2) < POOR_FIT).any():
+        if (poor := is_poor(chi2, dof)).any():
             worst = f"chi2/dof {'up to' if poor.ndim else '='} {np.nanmax(chi2):.1f}/{dof}"
             notes.append(f"warning: {name}: the {form} does not describe the data{among(poor)} ({worst})")
     return notes
 
 
 def _too_few(points: Points, count: int, options: TDependence) -> str:
-    where = f" at P3 = {options.P3:g} and xi = 0" if options.P3 and points.name in ("H", "E") else ""
     return (
-        f"{points.name}: not fitted. It has {count} value(s) of t{where} that differ by over {SAME_T:.0%}, "
+        f"{points.name}: not fitted. It has {count} value(s) of t{points.where} that differ by over {SAME_T:.0%}, "
         f"and t_dependence.order {options.order} needs {options.order + 2}"
     )
 

@@ -40,7 +40,7 @@ def dipole(t: np.ndarray, y: np.ndarray, W: np.ndarray, grid: np.ndarray) -> tup
 
 def _best_of_scan(t: np.ndarray, target: np.ndarray, W: np.ndarray) -> np.ndarray:
     """(f(0), ln M^2) near the deepest minimum of each series. At a fixed mass the fit is linear."""
-    log_mass2 = np.linspace(*LOG_MASS2, 40)
+    log_mass2 = np.linspace(LOG_MASS2[0], LOG_MASS2[1], 40)
     shapes = np.einsum("sab,mb->sma", W, (1 - np.outer(np.exp(-log_mass2), t)) ** -2.0)
     overlap, norm = np.einsum("sma,sa->sm", shapes, target), (shapes**2).sum(-1)
     best = (overlap**2 / norm).argmax(1)

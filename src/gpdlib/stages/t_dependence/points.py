@@ -23,6 +23,7 @@ class Points(NamedTuple):
     variable: str  # its name in the classes
     classes: list[xr.Dataset]
     notes: list[str]
+    where: str  # the restriction on those classes, in words
 
     @property
     def t(self) -> np.ndarray:
@@ -46,32 +47,37 @@ def of_form_factors(data: xr.Dataset) -> Iterator[Points]:
 
 
 def of_moments(data: xr.Dataset, options: TDependence) -> Iterator[Points]:
-    classes = list(split(_without_skewness(data, options)))
+    data, where = _without_skewness(data, options)
+    classes = list(split(data))
     for variable, name in MOMENT_NAMES.items():
         if variable in data:
-            yield _usable(name, variable, classes)
+            yield _usable(name, variable, classes, where)
 
 
 def of_gpds(data: xr.Dataset, options: TDependence) -> Iterator[Points]:
     """At the preferred z_max and at one P3: the GPDs of different P3 differ by power corrections and resolution."""
-    data = _without_skewness(data, options).isel(x=np.abs(data["x"].values) < 1, z_max=0, missing_dims="ignore")
+    data, where = _without_skewness(data, options)
+    data = data.isel(x=np.abs(data["x"].values) < 1, z_max=0, missing_dims="ignore")
     if "P3" in data.coords:
         P3, t = data["P3"].values, data["t_gev2"].values
         chosen = options.P3 or max(P3[P3 > 0], key=lambda own: (distinct(t[own == P3]), own), default=0)
-        data = data.isel(kinematics=chosen == P3)
+        data, where = data.isel(kinematics=chosen == P3), f" at P3 = {chosen:g}{where}"
     classes = list(split(data))
     for name in ("H", "E"):
         if name in data:
-            yield _usable(name, name, classes)
+            yield _usable(name, name, classes, where)
 
 
-def _without_skewness(data: xr.Dataset, options: TDependence) -> xr.Dataset:
+def _without_skewness(data: xr.Dataset, options: TDependence) -> tuple[xr.Dataset, str]:
+    where = ""
+    if "xi" in data.coords:
+        data, where = data.isel(kinematics=data["xi"].values == 0), " with xi = 0"
     if "definition" in data.dims:
-        data = data.sel(definition=options.definition)
-    return data.isel(kinematics=data["xi"].values == 0) if "xi" in data.coords else data
+        data, where = data.sel(definition=options.definition), f"{where} in the definition {options.definition}"
+    return data, where
 
 
-def _usable(name: str, variable: str, classes: list[xr.Dataset]) -> Points:
+def _usable(name: str, variable: str, classes: list[xr.Dataset], where: str = "") -> Points:
     """Leave out the classes that are NaN, as E is in forward ones, and forward classes at a P3 of their own.
 
     A forward point is far more precise than its cutoff effects. The rest frame's, beside moving hadrons, would force
@@ -87,13 +93,15 @@ def _usable(name: str, variable: str, classes: list[xr.Dataset]) -> Points:
             left_out += [(part, "no other t has its P3") for part in usable if part["P3"].item() not in moving]
             usable = shared
     notes = [f"{name}: fitted without {part['kinematics'].item()}, since {why}" for part, why in left_out]
-    return Points(name, variable, usable, notes)
+    return Points(name, variable, usable, notes, where)
 
 
 def prepared(data: xr.Dataset, kind: str) -> xr.Dataset:
     """A result as it is, or means and errors from elsewhere as rows."""
     if "t_gev2" not in data.coords or data["t_gev2"].dims != ("kinematics",):
         raise InputError(f"{kind}: a fit in t needs several classes along `kinematics`, with the coordinate t_gev2")
+    if (dim := {"moments": "n", "gpds": "x"}.get(kind)) and dim not in data.dims:
+        raise InputError(f"{kind}: it needs the dimension {dim}")
     if "weight" in data:
         return data
     if not (data["t_gev2"] <= 0).all():
@@ -101,8 +109,8 @@ def prepared(data: xr.Dataset, kind: str) -> xr.Dataset:
     names = [str(name) for name in data.data_vars if f"{name}_err" in data]
     if not names:
         raise InputError(f"{kind}: each quantity Q needs resamples, or its error as Q_err")
-    if unweighted := [name for name in names if (data[name].notnull() & ~(data[f"{name}_err"] > 0)).any()]:
-        raise InputError(f"{kind}: {unweighted[0]}_err must be positive wherever there is a value")
+    if unweighted := [name for name in names if (data[name].notnull() & ~(data[f"{name}_err"] >= 0)).any()]:
+        raise InputError(f"{kind}: {unweighted[0]}_err must be a number, and not negative, wherever there is a value")
     return _with_shifts(data, kind, names)
 
 
