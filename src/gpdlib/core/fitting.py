@@ -39,8 +39,11 @@ class Weights:
 
     @classmethod
     def of(cls, resampled: xr.Dataset, fit: str, shrinkage: float | None = None) -> "Weights":
-        bins = math.ceil(resampled["n_configurations"].item() / resampled.attrs["bin_size"])
-        return cls(fit, min(bins, resampled.sizes["sample"]), shrinkage)
+        """Imported tables do not say how many bins they came from, so their resamples stand in."""
+        bins = resampled.sizes["sample"]
+        if "n_configurations" in resampled.coords and "bin_size" in resampled.attrs:
+            bins = min(bins, math.ceil(resampled["n_configurations"].item() / resampled.attrs["bin_size"]))
+        return cls(fit, bins, shrinkage)
 
     def enough_shrinkage(self, points: int) -> float:
         """With less, the weights adapt to the noise of the bins at hand, and the errors come out too small."""

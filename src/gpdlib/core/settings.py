@@ -31,7 +31,10 @@ Index = Annotated[int, Field(ge=0, le=3)]
 Fit = Literal["mean", "weighted", "correlated"]
 Definition = Literal["lorentz_invariant", "gamma0_symmetric", "gamma0_asymmetric"]
 Resampling = Literal["jackknife", "bootstrap"]
-Shrinkage = Annotated[Real, Field(ge=1e-9, le=1, description="Of the correlation matrix toward 1, in correlated fits.")]
+Shrinkage = Annotated[
+    Annotated[Real, Field(ge=1e-9, le=1)] | None,
+    Field(description="Correlated fits shrink their correlations by this share. Default: 2 points/bins, in 0.05..1."),
+]
 
 
 def _has_choices(annotation: Any) -> bool:
@@ -137,9 +140,7 @@ class GroundState(Section):
     fit: Fit | None = Field(
         None, description="The weights. Default: `mean`, `weighted` and `correlated` for the three methods in turn."
     )
-    shrinkage: Shrinkage | None = Field(
-        None, description="Of the correlation matrix toward 1. Default: 2 points/bins, within 0.05..1."
-    )
+    shrinkage: Shrinkage = None
     average_skips: list[Count] | None = Field(
         None, min_length=2, description="Average correlated fits with these skips, by Akaike weights."
     )
@@ -283,7 +284,7 @@ class Moments(Section):
     n_max: int = Field(4, ge=0, le=10, description="The last power of x in the expansion.")
     z_max: int = Field(4, ge=1, description="The last z of the fit, in a.")
     fit: Fit = Field("weighted", description="The weights.")
-    shrinkage: Shrinkage = 0.05
+    shrinkage: Shrinkage = None
     joint: bool = Field(False, description="Also fit all P3 of one frame and Delta_perp^2 together.")
 
     @model_validator(mode="after")
@@ -297,10 +298,16 @@ class FormFactors(Section):
     z_v: Positive | None = Field(None, description="Z_V. Default: from the forward charge.")
     z_v_err: Annotated[Real, Field(ge=0)] = Field(0.0, description="The error of the given Z_V.")
 
+    @model_validator(mode="after")
+    def _error_needs_value(self) -> Self:
+        if self.z_v_err:
+            self.require("z_v_err", "z_v")
+        return self
+
 
 class TDependence(Section):
     order: int = Field(2, ge=1, le=6, description="The highest power in the z-expansion.")
     t_cut_gev2: Positive = Field(0.078, description="The z-expansion's threshold, 4 m_pi^2; physical by default.")
-    shrinkage: Shrinkage = 0.05
+    shrinkage: Shrinkage = None
     definition: Definition = Field("lorentz_invariant", description="Of the moments and GPDs that are fitted.")
     P3: Positive | None = Field(None, description="Of the GPDs that are fitted. Default: that with the most t.")

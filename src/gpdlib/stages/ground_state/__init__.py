@@ -9,7 +9,7 @@ import xarray as xr
 from gpdlib.core.errors import naming
 from gpdlib.core.fitting import Weights, is_poor
 from gpdlib.core.kinematics import Setup, setup_coordinates
-from gpdlib.core.samples import Samples, noted
+from gpdlib.core.samples import Quantity, Samples, noted
 from gpdlib.core.settings import GroundState
 from gpdlib.stages.ground_state import plateau, summation
 from gpdlib.stages.ground_state.problem import Solution, akaike_average
@@ -51,13 +51,11 @@ def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: An
     t_sinks, shape = sorted(set().union(*rows.values())), (len(rows), *(resampled.sizes[dim] for dim in CHANNELS))
     ranges = [f"fit_range:skip{skip}" for skip in options.skips] if len(options.skips) > 1 else []
     Pi = np.stack([fit.Pi for fit in fits], 1).reshape(-1, *shape)
-    data = samples.with_sources(ranges).dataset(
-        {"Pi": (_DIMS, Pi), "am": ((), np.append(am, [am[0]] * len(ranges)))},
-        resampled,
-        **setup_coordinates(list(rows)) | {dim: resampled[dim].values for dim in CHANNELS},
-        **next(iter(rows)).kinematics.coordinates(am[0], resampled.attrs["L"], resampled.attrs["a_fm"]),
-        t_sink=t_sinks[-1],
-    )
+    coords: dict[str, Any] = {"t_sink": t_sinks[-1], **{dim: resampled[dim].values for dim in CHANNELS}}
+    coords |= setup_coordinates(list(rows))
+    coords |= next(iter(rows)).kinematics.coordinates(am[0], resampled.attrs["L"], resampled.attrs["a_fm"])
+    quantities: dict[str, Quantity] = {"Pi": (_DIMS, Pi), "am": ((), np.append(am, [am[0]] * len(ranges)))}
+    data = samples.with_sources(ranges).dataset(quantities, resampled, **coords)
     if weights.fit != "mean":
         chi2 = np.reshape([fit.chi2 for fit in fits], shape)
         data = data.assign(chi2=(_DIMS, chi2), dof=("setup", [fit.dof for fit in fits]))

@@ -7,12 +7,16 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.core.classes import each_class
-from gpdlib.core.errors import InputError
-from gpdlib.core.samples import Samples, noted, quantities
+from gpdlib.core.errors import InputError, naming
+from gpdlib.core.samples import Quantity, Samples, noted, quantities
 from gpdlib.core.settings import Reconstruction
 from gpdlib.stages.reconstruction.estimate import Data
 
 STEP = 0.01
+_RESOLUTION = (
+    "the estimate at x is the integral over x_prime of this times the true function; NaN if the method is not linear. "
+    "Where it depends on the errors, it is that of the first GPD in its first definition"
+)
 
 
 def x_grid(x_c: float, step: float = STEP) -> np.ndarray:
@@ -28,38 +32,46 @@ def reconstruct(renormalized: xr.Dataset, **settings: Any) -> xr.Dataset:
     if data.attrs.get("scheme") == "bare":
         raise InputError("bare data have a linear divergence in z: renormalize them first")
     method = import_module(f"gpdlib.stages.reconstruction.{options.method}")
-    own = Samples.of(data)
-    modes = [f"posterior:mode{i}" for i in range(2 * getattr(method, "MODES", 0))]
-    samples, z, x = own.with_sources(modes), data["z"].values, x_grid(options.x_c)
-    z_maxes, inside = options.z_max or [int(z.max())], np.abs(x) < options.x_c
-    x_prime, P3 = x_grid(options.x_c, 2 * STEP), 2 * np.pi / data.attrs["L"] * data["P3"].item()
+    own, z = Samples.of(data), data["z"].values
+    samples = own.with_sources(f"posterior:mode{i}" for i in range(getattr(method, "MODES", 0)))
+    z_maxes, P3 = options.z_max or [int(z.max())], 2 * np.pi / data.attrs["L"] * data["P3"].item()
+    x, x_prime = x_grid(options.x_c), x_grid(options.x_c, 2 * STEP)
+    inside = np.abs(x) < options.x_c
     resolution = np.full((len(z_maxes), len(x), len(x_prime)), np.nan, np.float32)
-    notes, results = [] if P3 else ["NaN in x: at P3 = 0 the Ioffe time is zero for every z"], {}
+    results: dict[str, Quantity] = {}
+    notes = []
     for name in quantities(data):
         h = own.stack(data, name, ("definition", "z"))
         q = np.full((len(samples), h.shape[1], len(z_maxes), len(x)), np.nan)
         for d, k in np.ndindex(*q.shape[1:3]):
             measured = np.isfinite(h[0, d])
+            if not measured.any():  # an earlier note says why
+                continue
+            if obstacle := _obstacle(z[measured], z_maxes[k], P3):
+                notes.append(obstacle)
+                continue
             used = measured & (z <= z_maxes[k])
-            if not P3 or not measured.any():
-                continue
-            if z[measured].max() < z_maxes[k] or used.sum() < 2 or not used[0]:
-                notes.append(f"NaN at z_max = {z_maxes[k]}: the data reach z = {z[measured].max()}")
-                continue
-            nu = P3 * z[used]
-            result = method.estimate(Data(nu, h[:, d, used], own, x[inside], options))
+            with naming(data["kinematics"].item()):
+                found = method.estimate(Data(P3 * z[used], h[:, d, used], own, x[inside], options))
             q[:, d, k] = 0
-            q[: len(own), d, k, inside] = result.q
-            if result.posterior is not None:
-                q[len(own) :, d, k, inside] = result.q[0] + result.posterior
-            if result.weights is not None and np.isnan(resolution[k]).all():
+            q[:, d, k, inside] = found.rows
+            notes += [f"warning: {name} at z_max = {z_maxes[k]}: {found.warning}"] if found.warning else []
+            if found.weights is not None and np.isnan(resolution[k, 0, 0]):
+                response = (found.weights @ np.exp(-1j * np.outer(P3 * z[used], x_prime))).real
                 resolution[k] = 0
-                response = (result.weights @ np.exp(-1j * np.outer(nu, x_prime))).real
                 resolution[k, inside] = response * (np.abs(x_prime) < options.x_c)
-            notes += [result.note] * bool(result.note)
         results[name] = (("definition", "z_max", "x"), q)
-    coords: dict[str, Any] = {"definition": data["definition"].values, "z_max": z_maxes, "x": x, "x_prime": x_prime}
-    result = samples.dataset(results, data, **coords)
-    about = "integrate it with the true function over x_prime to get the estimate; NaN for a non-linear method"
-    result["resolution"] = (("z_max", "x", "x_prime"), resolution, {"note": about})
+    result = samples.dataset(results, data, definition=data["definition"].values, z_max=z_maxes, x=x, x_prime=x_prime)
+    result["resolution"] = (("z_max", "x", "x_prime"), resolution, {"note": _RESOLUTION})
     return noted(result.assign_attrs(distribution="quasi", reconstruction=options.method, x_c=options.x_c), notes)
+
+
+def _obstacle(z: np.ndarray, z_max: int, P3: float) -> str:
+    """Why data at these z give nothing in x, if they do not."""
+    if not P3:
+        return "NaN in x: at P3 = 0 the Ioffe time is zero for every z"
+    if z.max() < z_max:
+        return f"NaN at z_max = {z_max}: the data reach z = {z.max()}"
+    if z[0] != 0 or (z <= z_max).sum() < 2:
+        return f"NaN at z_max = {z_max}: it needs data at z = 0, and at one more z up to z_max"
+    return ""

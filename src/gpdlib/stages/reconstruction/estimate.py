@@ -23,14 +23,20 @@ class Data:
 
 @dataclass(frozen=True)
 class Estimate:
-    q: np.ndarray  # (row, x)
+    rows: np.ndarray  # (row, x): those of h, then one for each of the method's MODES
     weights: np.ndarray | None = None  # (x, nu): q = Re(weights h), if the method is linear
-    posterior: np.ndarray | None = None  # (mode, x): one-sigma shifts of what the data leave open
-    note: str = ""
+    warning: str = ""
 
     @classmethod
-    def linear(cls, data: Data, weights: np.ndarray, posterior: np.ndarray | None = None) -> "Estimate":
-        return cls(data.h.real @ weights.real.T - data.h.imag @ weights.imag.T, weights, posterior)
+    def linear(cls, data: Data, weights: np.ndarray, modes: np.ndarray | None = None, warning: str = "") -> "Estimate":
+        """`modes` (mode, x) are one-sigma shifts of what the data leave open."""
+        q = transform(data.h, weights)
+        return cls(q if modes is None else np.vstack([q, q[0] + modes]), weights, warning)
+
+
+def transform(h: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Re(weights h) for each row of h."""
+    return np.hstack([h.real, -h.imag]) @ np.hstack([weights.real, weights.imag]).T
 
 
 def fourier_weights(nu: np.ndarray, x: np.ndarray) -> np.ndarray:

@@ -4,9 +4,11 @@ import numpy as np
 
 from gpdlib.core.errors import InputError
 from gpdlib.core.fitting import nonlinear_fit
-from gpdlib.stages.reconstruction.estimate import Data, Estimate, fourier_weights
+from gpdlib.stages.reconstruction.estimate import Data, Estimate, fourier_weights, transform
 
 MIN_RATE, LAST_NU = 0.02, 300  # together they end the sum where the tail is negligible
+# The parameters: Re and Im of the tail at the last nu, the rate, and the power.
+LOWER, UPPER = np.array([-np.inf, -np.inf, MIN_RATE, 0]), np.array([np.inf, np.inf, 5, 10])
 
 
 def estimate(data: Data) -> Estimate:
@@ -29,15 +31,13 @@ def estimate(data: Data) -> Estimate:
         return np.hstack([residual.real, residual.imag]), np.hstack([jacobian.real, jacobian.imag])
 
     start = np.column_stack([y[:, -1].real, y[:, -1].imag, np.full(len(y), 0.1), np.ones(len(y))])
-    p, _, converged = nonlinear_fit(
-        model, start, np.array([-np.inf, -np.inf, MIN_RATE, 0]), np.array([np.inf, np.inf, 5, 10])
-    )
+    p, _, converged = nonlinear_fit(model, start, LOWER, UPPER)
     step = last - data.nu[-2]
     beyond = np.arange(last + step, last + LAST_NU, step)
     h, weights = np.hstack([data.h, size * tail(p, beyond)[1]]), fourier_weights(np.r_[data.nu, beyond], data.x)
-    note = ""
+    warning = ""
     if p[0, 2] <= MIN_RATE and p[0, 3] < 0.5:
-        note = "warning: h does not decay at its last z, so its extrapolation cannot be trusted; try the hybrid scheme"
+        warning = "it does not decay at its last z, so its extrapolation cannot be trusted; try the hybrid scheme"
     elif not converged.all():
-        note = "warning: the fit of the tail did not converge on every resample; those keep their last step"
-    return Estimate(h.real @ weights.real.T - h.imag @ weights.imag.T, note=note)
+        warning = f"the fit of the tail did not converge on {(~converged).sum()} resamples; they keep their last step"
+    return Estimate(transform(h, weights), warning=warning)
