@@ -15,6 +15,9 @@ from gpdlib.stages.matching.convolution import convolution_matrix
 from gpdlib.stages.matching.evolution import evolution_matrix
 from gpdlib.stages.matching.kernels import kernel
 
+# The result is continuous at x = xi, but a finite part of it comes from y within |x - xi| of x, and is lost at 0.
+OFF_GRID = 1e-6
+
 
 @each_class
 def match(reconstructed: xr.Dataset, **settings: Any) -> xr.Dataset:
@@ -44,7 +47,9 @@ def match(reconstructed: xr.Dataset, **settings: Any) -> xr.Dataset:
 
 def _matrix(data: xr.Dataset, options: Matching) -> np.ndarray:
     """From the quasi-GPD on the grid to the light-cone GPD at its final scale."""
-    x, xi, x_c = data["x"].values, data["xi"].item(), data.attrs["x_c"]
+    x, xi, x_c = data["x"].values, abs(data["xi"].item()), data.attrs["x_c"]
+    if np.abs(x - xi).min() < OFF_GRID / 2:
+        xi += OFF_GRID
     end = round(1.5 * x[-1] - x[-2] / 2, 10)  # the points are the centres of cells
     breaks, one = [-end, -x_c, x_c, end], np.eye(len(x))
     one_loop = kernel(data.attrs, data["P3_gev"].item(), xi, options.mu_gev)

@@ -116,6 +116,8 @@ def _remainder(kernel: Kernel, x: np.ndarray, low: float, high: float) -> np.nda
     log_s, d_log_s = (part.reshape(len(x), -1) for part in _between(log_ends[:, :-1], log_ends[:, 1:], _ENDS))
     s = np.hstack([first * _ENDS[0], np.exp(log_s), last / _TAIL[0]])
     ds = np.hstack([first * _ENDS[1], np.exp(log_s) * d_log_s, last * _TAIL[1] / _TAIL[0] ** 2])
-    with np.errstate(divide="ignore", invalid="ignore"):  # two marks can coincide, which leaves a piece of no length
+    # Two marks can coincide, which leaves a piece of no length. At the tiniest s, x + s has lost the digits of s.
+    counted = (ds > 1e-13 * s) & (s > 1e-10 * np.abs(x))
+    with np.errstate(divide="ignore", invalid="ignore"):
         inward = kernel.plus(x, -s) * (s < high - x) + kernel.plus(x, s) * (s < x - low)
-        return np.where(ds > 1e-13 * s, ds * (inward - kernel.plus(x + s, s) - kernel.plus(x - s, -s)), 0).sum(1)
+        return np.where(counted, ds * (inward - kernel.plus(x + s, s) - kernel.plus(x - s, -s)), 0).sum(1)
