@@ -74,5 +74,7 @@ def _form_factors(local: xr.Dataset, forward: xr.Dataset | None, options: FormFa
     if missing := [name for name, rows in found.items() if np.isnan(rows[0])]:
         lacking = [name for name, rows in invariant.items() if np.isnan(rows[0])]
         notes = [*notes, f"{', '.join(missing)}: NaN without the Lorentz-invariant {' and '.join(lacking)}"]
+    if k.delta3:
+        notes = [*notes, "at xi != 0 the form factors hold amplitudes that vanish only for a conserved current"]
     data = samples.dataset(results, local, definition=definitions)
     return noted(data.assign_attrs(form_factors=" ".join(found)), notes)
