@@ -14,7 +14,7 @@ _API = {
     "join": "core.classes",
     "Block": "readers.blocks",
     "read_z_factors": "readers.z_tables",
-    "read_correlators": "pipeline.survey",
+    "read_correlators": "pipeline.in_memory",
     "resample": "stages.resampling",
     "fit_energy": "stages.spectrum",
     "ground_state": "stages.ground_state",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gpdlib.commands.analysis import add_config_option, plan_of
 from gpdlib.core.configurations import identity
-from gpdlib.pipeline.staleness import stale_files
+from gpdlib.pipeline.staleness import stale_files, stale_lines
 from gpdlib.pipeline.status import configuration_states
 
 
@@ -25,8 +25,8 @@ def run(arguments: Namespace) -> None:
                 )
                 print(textwrap.fill(f"  {state} ({len(labels)}): {ordered}", 120, subsequent_indent="    "))
     stale, absent = stale_files(plan), [path for path in plan.targets() if not Path(path).exists()]
-    for path, reason in stale.items():
-        print(f"stale: {path}: {reason}")
+    for line in stale_lines(stale):
+        print(line)
     if absent:
         print(textwrap.fill(f"not made yet: {' '.join(absent)}", 120, subsequent_indent="  "))
     if not stale and not absent:

@@ -11,7 +11,7 @@ from gpdlib.core.classes import split
 from gpdlib.core.errors import InputError
 from gpdlib.core.samples import quantities
 from gpdlib.core.store import open_result
-from gpdlib.pipeline.staleness import stale_files
+from gpdlib.pipeline.staleness import stale_files, stale_lines
 
 TITLES = {
     "gpds": "Light-cone GPDs in MS-bar at {mu_gev:g} GeV",
@@ -39,8 +39,8 @@ def run(arguments: Namespace) -> None:
         print("\n".join(_table(data)))
     files = [path for path in plan.targets() if Path(path).is_file()]
     print(f"\nIn {Path('results').resolve()}: {', '.join(Path(path).name for path in files)}")
-    for path, reason in stale.items():
-        print(f"stale: {path}: {reason}")
+    for line in stale_lines(stale):
+        print(line)
 
 
 def _table(data: xr.Dataset) -> list[str]:

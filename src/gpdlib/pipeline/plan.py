@@ -152,7 +152,9 @@ class Plan:
                 }
             case "budget_errors":
                 settings = {"variations": config.variations, "branches": list(self.branches)[1:]}
-            case "plot_distributions" | "plot_overview":
+            case "plot_distributions":
+                settings = {"results": self.results, "variations": config.variations}
+            case "plot_overview":
                 settings = {"results": self.results}
             case "write_report":
                 settings = {

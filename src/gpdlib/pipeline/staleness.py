@@ -17,6 +17,14 @@ def stale_files(plan: Plan) -> dict[str, str]:
     return _compare(plan)[0]
 
 
+def stale_lines(stale: dict[str, str]) -> list[str]:
+    """One line for each reason."""
+    return [
+        f"stale: {', '.join(path for path, own in stale.items() if own == reason)}: {reason}"
+        for reason in dict.fromkeys(stale.values())
+    ]
+
+
 def outdated_steps(plan: Plan) -> set[str]:
     """The outputs behind today's results whose own settings, raw files or code have changed."""
     return _compare(plan)[1]

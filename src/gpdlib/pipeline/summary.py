@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gpdlib.core.store import open_result
 from gpdlib.pipeline.plan import Plan
-from gpdlib.pipeline.staleness import stale_files
+from gpdlib.pipeline.staleness import stale_files, stale_lines
 
 CHECKS = "results/checks.nc"
 
@@ -39,7 +39,7 @@ def closing_lines(plan: Plan, dry_run: bool) -> list[str]:
             with open_result(path) as data, open_result(plan.path("renormalized")) as before:
                 new = _lines(data["note"].values.tolist()) - _lines(before["note"].values.tolist())
             lines += sorted(line for line in new if line.startswith("warning"))
-    return lines + [f"stale: {path}: {reason}" for path, reason in stale.items()]
+    return lines + stale_lines(stale)
 
 
 def _lines(notes: list[str]) -> set[str]:

@@ -10,8 +10,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
-import xarray as xr
-
 from gpdlib import hadrons
 from gpdlib.core.classes import split
 from gpdlib.core.config import Config
@@ -23,10 +21,8 @@ from gpdlib.core.kinematics import Kinematics, Setup
 from gpdlib.pipeline.digests import code_digest, digest, file_digest
 from gpdlib.pipeline.plan import ClassPlan, Plan, SetPlan
 from gpdlib.pipeline.reach import settle_results
-from gpdlib.readers.batch import as_dataset
 from gpdlib.readers.products import read_matrix_elements, read_renormalized
 from gpdlib.readers.sets import SetReader, describe, labels_inside, list_set
-from gpdlib.stages.pairing import pair
 
 MAX_BATCHES = 200  # in one set
 Result = TypeVar("Result")
@@ -202,20 +198,3 @@ def _check_duplicates(plan: Plan) -> None:
                     f"t_sink={t_sink}, also in {describe(other.listing.files([label]))}. Put it under exclude in one "
                     "set or, if these are different streams, give each set a stream"
                 )
-
-
-def read_correlators(config: Config) -> dict[str, xr.Dataset]:
-    """All the config's correlators, by kinematics label, ready for `resample`. It holds them all in memory."""
-    plan = survey(config)
-    sets = {
-        name: as_dataset(
-            own.reader.read(own.listing, list(own.listing.own), (own.first, own.header)), list(own.listing.own)
-        )
-        for name, own in plan.sets.items()
-    }
-    if not sets:
-        raise InputError("the config has no correlators")
-    return {
-        label: pair([sets[name] for name in one.sets], label, plan.attrs, config.kinematics.z_max)
-        for label, one in plan.classes.items()
-    }

@@ -1,0 +1,25 @@
+"""Ingestion and pairing in one process, for notebooks."""
+
+import xarray as xr
+
+from gpdlib.core.config import Config
+from gpdlib.core.errors import InputError
+from gpdlib.pipeline.survey import survey
+from gpdlib.readers.batch import as_dataset
+from gpdlib.stages.pairing import pair
+
+
+def read_correlators(config: Config) -> dict[str, xr.Dataset]:
+    """All the config's correlators, by kinematics label, ready for `resample`. It holds them all in memory."""
+    if not config.correlators:
+        raise InputError("the config has no correlators")
+    plan, sets, classes = survey(config), {}, {}
+    for name, own in plan.sets.items():
+        labels = list(own.listing.own)
+        sets[name] = as_dataset(own.reader.read(own.listing, labels, (own.first, own.header)), labels)
+    for label, one in plan.classes.items():
+        data = pair([sets[name] for name in one.sets], label, plan.attrs, config.kinematics.z_max)
+        # Classes on different configurations keep their correlation only if they share their bins.
+        bins = [plan.bins[configuration] for configuration in data["config"].values.tolist()]
+        classes[label] = data.assign_coords(bin=("config", bins, {"size": config.statistics.bin_size}))
+    return classes
