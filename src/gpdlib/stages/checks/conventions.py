@@ -46,6 +46,7 @@ def _causes(status: Mapping[str, str]) -> dict[str, str]:
             spatial = "conventions.gamma_k_sign"
             spatial += ", and conventions.polarized_sign too" if status[POLARIZED] == "ok" else ""
             spatial += ", or conventions.delta_sign" if status[CURRENT] == "not done" else ""
+            spatial += ", or conventions.conjugate" if status[Z] == "not done" and POLARIZED not in failed else ""
     elif status[CURRENT] == "not done":  # in the symmetric frame only gamma_3 would tell these apart
         causes[POLARIZED] += ", or conventions.gamma_k_sign"
         causes[Z] += ", or conventions.conjugate"

@@ -1,11 +1,21 @@
-"""What a check returns."""
+"""What a check returns, and what it takes for significant."""
 
 from typing import Literal, NamedTuple
 
-SIGMAS = 3  # what counts as significant
+import xarray as xr
+from scipy.special import ndtr, stdtrit
+
+from gpdlib.core.fitting import Weights
+
+SIGMAS = 3
 
 
 class Finding(NamedTuple):
     check: str
     status: Literal["ok", "warning", "not done"]
     message: str
+
+
+def significant(data: xr.Dataset, sigmas: float = SIGMAS) -> float:
+    """The number of errors that is as rare as this many Gaussian sigmas. An error from few bins is itself unsure."""
+    return -float(stdtrit(Weights.of(data, "mean").bins - 1, ndtr(-sigmas)))

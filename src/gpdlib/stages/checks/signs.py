@@ -1,6 +1,6 @@
-"""Signs that physics fixes. Each is read off the class with the smallest abs(t) that has it, where it is surest."""
+"""Signs that physics fixes. Each is read off the class with the smallest abs(t) that shows it, where it is surest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +9,11 @@ import xarray as xr
 from gpdlib import hadrons
 from gpdlib.core.kinematics import Kinematics
 from gpdlib.core.samples import Samples
-from gpdlib.stages.checks.finding import SIGMAS, Finding
+from gpdlib.stages.checks.finding import Finding, significant
 
-CHARGE_RANGE = (0.55, 1.9)  # over the flavor's charge: 1/Z_V of any lattice action is within it, and a factor 2 is not
+CHARGE_RANGE = (0.55, 1.9)  # over the flavor's charge: 1/Z_V of any lattice action is within it
+ROUNDING = 1e-9  # exact data have no error to tell a zero by
+SMALL_NU = 2.0  # sin(nu x) > 0 up to nu = pi, less room for the quasi-distribution's tail
 PHASE_SHIFT = 0.15  # the least shift of <x> that a change of t and xi does not explain
 
 
@@ -46,10 +48,19 @@ class Probe:
         """-1 where the overall sign is wrong, which the other checks then leave to the charge's."""
         return np.sign(self.h[0, 0].real * _charge(self.data))
 
-    def first_step(self) -> int:
-        """The index of the smallest z > 0 that has a value, or 0."""
-        known = np.flatnonzero(np.isfinite(self.h[0, 1:]))
-        return int(known[0]) + 1 if known.size and self.kinematics.P3 else 0
+    @property
+    def P3(self) -> float:
+        return 2 * np.pi / self.data.attrs["L"] * self.kinematics.P3
+
+    @property
+    def steps(self) -> list[int]:
+        """The indices of the z that have a value at a small nu > 0."""
+        nu = self.P3 * self.data["z"].values
+        return np.flatnonzero(np.isfinite(self.h[0]) & (nu > 0) & (nu < SMALL_NU)).tolist()
+
+    def margin(self, rows: np.ndarray) -> float:
+        """By how much chance could have moved this value."""
+        return significant(self.data) * float(self.samples.error(rows))
 
     def has(self, amplitude: int) -> bool:
         return self.scaled is not None and bool(np.isfinite(self.scaled[0, amplitude - 1, 0]))
@@ -62,14 +73,24 @@ class Probe:
         return f"{rows[0]:.3g} +- {self.samples.error(rows):.2g} in {self.kinematics.label}"
 
     def positive(self, name: str, rows: np.ndarray, what: str) -> Finding:
-        if not abs(rows[0]) > SIGMAS * self.samples.error(rows):
-            return Finding(name, "not done", f"{what}; that is within {SIGMAS} sigma of zero")
+        if not abs(rows[0]) > max(self.margin(rows), ROUNDING):
+            return Finding(name, "not done", f"{what}; that is too close to zero to tell")
         return Finding(name, "ok" if rows[0] > 0 else "warning", what)
 
 
 def _charge(data: xr.Dataset) -> float:
     """1 for a flavor without a charge: whatever it is made of, its quark lines then count as positive."""
     return hadrons.get(data.attrs["hadron"]).charges.get(data.attrs["flavor"], 1)
+
+
+def _first_done(findings: Iterable[Finding], name: str, needs: str) -> Finding:
+    """Where one class or z is too noisy to tell, the next may not be."""
+    undecided = []
+    for finding in findings:
+        if finding.status != "not done":
+            return finding
+        undecided.append(finding)
+    return undecided[0] if undecided else Finding(name, "not done", f"it needs {needs}")
 
 
 def probes(classes: Sequence[xr.Dataset]) -> list[Probe]:
@@ -87,7 +108,7 @@ def charge(known: Sequence[Probe]) -> Finding:
         f"{probe.name} at z = 0 is {probe.quote(rows)}, where the {probe.data.attrs['flavor']} charge is {expected:g}"
     )
     finding = probe.positive("charge", rows / expected, what)
-    share, margin = rows[0] / expected, SIGMAS * probe.samples.error(rows / expected)
+    share, margin = rows[0] / expected, probe.margin(rows / expected)
     plausible = CHARGE_RANGE[0] - margin < share < CHARGE_RANGE[1] + margin
     if finding.status == "ok" and probe.kinematics.frame == "forward" and not plausible:
         return Finding("charge", "warning", f"{what}. That is too far for Z_V")
@@ -96,39 +117,48 @@ def charge(known: Sequence[Probe]) -> Finding:
 
 def direction_of_z(known: Sequence[Probe]) -> Finding:
     """Im h = -nu <x> at small nu, and quarks and antiquarks both add to <x>."""
-    for probe in known:
-        if step := probe.first_step():
-            rows = probe.h[:, step].imag * probe.sign
-            what = f"Im {probe.name} at z = {probe.data['z'].values[step]} is {probe.quote(rows)}"
-            return probe.positive("direction of z", -rows, f"{what}, and quarks make it negative")
-    return Finding("direction of z", "not done", "it needs P3 != 0 and z != 0")
+    name = "direction of z"
+
+    def at(probe: Probe, step: int) -> Finding:
+        rows = probe.h[:, step].imag * probe.sign
+        what = f"Im {probe.name} at z = {probe.data['z'].values[step]}, over the sign of the charge, is"
+        return probe.positive(name, -rows, f"{what} {probe.quote(rows)}; quarks make it negative")
+
+    findings = (at(probe, step) for probe in known for step in probe.steps)
+    return _first_done(findings, name, f"0 < z P3 < {SMALL_NU:g}")
 
 
 def direction_of_current(known: Sequence[Probe]) -> Finding:
     """Along axis 3 the current goes as P3 A1 - m^2 z A2, and a local current has no z A2."""
-    for probe in known:
-        if probe.kinematics.P3 and probe.has(1) and probe.has(2):
-            P3 = 2 * np.pi / probe.data.attrs["L"] * probe.kinematics.P3
-            rows = (probe.local(1) - probe.data["am"].item() ** 2 / P3 * probe.local(2)) * np.sign(probe.h[0, 0].real)
-            what = f"A1 - m^2 z A2/P3 at z = 0, over the sign of the charge, is {probe.quote(rows)}"
-            return probe.positive("direction of the current", rows, f"{what}; a current along P3 makes it positive")
-    return Finding("direction of the current", "not done", "it needs P3 != 0 and the gamma_3 channels")
+    name = "direction of the current"
+
+    def of(probe: Probe) -> Finding:
+        rows = (probe.local(1) - probe.data["am"].item() ** 2 / probe.P3 * probe.local(2)) * np.sign(probe.h[0, 0].real)
+        what = f"A1 - m^2 z A2/P3 at z = 0, over the sign of the charge, is {probe.quote(rows)}"
+        return probe.positive(name, rows, f"{what}; a current along P3 makes it positive")
+
+    findings = (of(probe) for probe in known if probe.P3 and probe.has(1) and probe.has(2))
+    return _first_done(findings, name, "P3 != 0 and the gamma_3 channels")
 
 
 def polarized_projectors(known: Sequence[Probe]) -> Finding:
-    for probe in known:
-        flavor = probe.data.attrs["flavor"]
-        index, sign = hadrons.get(probe.data.attrs["hadron"]).polarized_signs.get(flavor, (0, 0))
-        if index and probe.has(index):
-            rows = probe.local(index) * probe.sign
-            what = f"A{index}(0) is {probe.quote(rows)}, and should be {'positive' if sign > 0 else 'negative'}"
-            return probe.positive("polarized projectors", sign * rows, f"{what} for {flavor}")
-    return Finding("polarized projectors", "not done", "it needs polarized channels with a momentum transfer")
+    name = "polarized projectors"
+
+    def findings() -> Iterator[Finding]:
+        for probe in known:
+            flavor = probe.data.attrs["flavor"]
+            index, sign = hadrons.get(probe.data.attrs["hadron"]).polarized_signs.get(flavor, (0, 0))
+            if index and probe.has(index):
+                rows = probe.local(index) * probe.sign
+                what = f"A{index}(0) is {probe.quote(rows)}, and should be {'positive' if sign > 0 else 'negative'}"
+                yield probe.positive(name, sign * rows, f"{what} for {flavor}")
+
+    return _first_done(findings(), name, "polarized channels with a momentum transfer")
 
 
 def phase_of_operator(known: Sequence[Probe]) -> Finding:
     """A phase at the wrong place on the operator moves the whole GPD by xi or 2 xi, which no symmetry sees."""
-    name, moving = "phase of the operator", [probe for probe in known if probe.first_step()]
+    name, moving = "phase of the operator", [probe for probe in known if probe.steps]
     level, skewed = ([probe for probe in moving if bool(probe.kinematics.delta3) == own] for own in (False, True))
     if not level or not skewed:
         return Finding(name, "not done", "it needs P3 != 0 and z != 0, both at zero and at non-zero skewness")
@@ -136,17 +166,16 @@ def phase_of_operator(known: Sequence[Probe]) -> Finding:
     other = min(level, key=lambda other: abs(other.data["t_gev2"].item() - probe.data["t_gev2"].item()))
     x, x_level = _mean_x(probe), _mean_x(other)
     what = f"the slope of Im h gives <x> = {probe.quote(x)}, and {other.quote(x_level)}"
-    error = np.hypot(probe.samples.error(x), other.samples.error(x_level))
+    margin = np.hypot(probe.margin(x), other.margin(x_level))
     shift, limit = abs(x[0] - x_level[0]), max(abs(probe.kinematics.xi) / 2, PHASE_SHIFT)
-    if shift - SIGMAS * error > limit:
+    if shift - margin > limit:
         return Finding(name, "warning", what)
-    if not 2 * abs(probe.kinematics.xi) - SIGMAS * error > limit:
+    if not 2 * abs(probe.kinematics.xi) - margin > limit:
         return Finding(name, "not done", f"{what}; a wrong phase would not show at this skewness and error")
     return Finding(name, "ok", what)
 
 
 def _mean_x(probe: Probe) -> np.ndarray:
     """From the phase of h, in which the bare operator's decay with z cancels."""
-    step = probe.first_step()
-    nu = 2 * np.pi / probe.data.attrs["L"] * probe.kinematics.P3 * probe.data["z"].values[step]
-    return -np.angle(probe.h[:, step] / probe.h[:, 0]) / nu
+    step = probe.steps[0]
+    return -np.angle(probe.h[:, step] / probe.h[:, 0]) / (probe.P3 * probe.data["z"].values[step])

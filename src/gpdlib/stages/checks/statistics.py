@@ -7,7 +7,7 @@ import xarray as xr
 
 from gpdlib.core.errors import some
 from gpdlib.core.samples import Samples, labels
-from gpdlib.stages.checks.finding import SIGMAS, Finding
+from gpdlib.stages.checks.finding import Finding, significant
 
 DISPERSION = 0.1  # of the energy; cutoff effects and excited states stay below it
 OUTLIER = 10  # in robust standard deviations; correlators have heavier tails than a Gaussian
@@ -24,7 +24,7 @@ def dispersion(spectrum: xr.Dataset | None) -> Finding:
     expected = np.sqrt(samples.stack(spectrum, "am")[:, None] ** 2 + p2)
     rows = samples.stack(spectrum, "energy", ["momentum"]) / expected - 1
     excess, error = rows[0], samples.error(rows)
-    if np.isnan(clear := np.abs(excess) - SIGMAS * error).all():
+    if np.isnan(clear := np.abs(excess) - significant(spectrum) * error).all():
         return Finding(name, "not done", "no two-point function has enough signal to fit")
     i = int(np.nanargmax(clear))
     where = f"at p = {tuple(p[i].tolist())}, by {excess[i]:+.1%} +- {error[i]:.1%}"
