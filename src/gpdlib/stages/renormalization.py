@@ -29,6 +29,8 @@ def renormalize(quasi: xr.Dataset, reference: xr.Dataset | None = None, **settin
         reference = rest_frame(quasi if reference is None else reference, f"the scheme {options.scheme}")
         if reference.attrs.get("scheme") != "bare":
             raise InputError("the rest frame must be a bare quasi-GPD")
+        if other := [name for name in ("a_fm", "hadron", "flavor") if reference.attrs[name] != quasi.attrs[name]]:
+            raise InputError(f"the rest frame and the quasi-GPDs differ in {some(other)}")
     elif reference is None or "Z" not in reference:
         raise InputError(f"the scheme {options.scheme} needs the Z factors: pass read_z_factors(path)")
     return _renormalize(quasi, reference, options)
