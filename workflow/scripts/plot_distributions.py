@@ -3,4 +3,4 @@ from gpdlib.report.distributions import figures
 from gpdlib.report.saving import save_figures
 
 with running(snakemake) as job:
-    save_figures(figures(job.results()), job.output[0], job.history(job.output[0]))
+    save_figures(figures(job.results(), job.settings["variations"]), job.output[0], job.history(job.output[0]))

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from gpdlib.core.errors import InputError
 from gpdlib.core.kinematics import HBAR_C
 from gpdlib.core.samples import Samples
 from gpdlib.plot import names
-from gpdlib.plot.panel import Panel, offset
-from gpdlib.plot.style import NEUTRAL, Style, nth, ramp
+from gpdlib.plot.panel import Panel, apart, offset
+from gpdlib.plot.style import NEUTRAL, nth, ramp
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,11 +34,12 @@ def effective_energy(spectrum: xr.Dataset, ax: Axes | None = None) -> Axes:
     levels, last = np.unique(p2), t[np.isfinite(rows[0]).any(0)].max(initial=1)
     for i, level in enumerate(levels):
         mean, style = rows[:, p2 == level].mean(1), nth(i)._replace(color=ramp(i, len(levels)))
-        expected = np.hypot(mass, unit * np.sqrt(level))
-        panel.band(f"{_CONTINUUM} at p² = {level}", [0, last], expected, np.nan, style._replace(line=":"), key=False)
-        panel.points(f"p² = {level}", t, mean[0], samples.error(mean), style, offset(i, len(levels)))
-    panel.focus()
-    return panel.done("t/a", "effective energy [GeV]", "p² in units of (2π/L)²", integers=True)
+        expected, label = np.hypot(mass, unit * np.sqrt(level)), f"p² = {level}"
+        panel.band(f"{_CONTINUUM} at {label}", [0, last], expected, np.nan, style._replace(line=":"), key=False)
+        panel.points(label, t, mean[0], samples.error(mean), style, 0.7 * offset(i, len(levels)))
+    panel.focus_on_precise()
+    panel.integers(t[t <= last])
+    return panel.done("t/a", "effective energy [GeV]", "p² in units of (2π/L)²")
 
 
 def dispersion(spectrum: xr.Dataset, ax: Axes | None = None) -> Axes:
@@ -45,40 +47,41 @@ def dispersion(spectrum: xr.Dataset, ax: Axes | None = None) -> Axes:
     (p2, unit, gev, mass), panel = _units(spectrum), Panel(ax)
     grid = np.linspace(0, max(p2.max(), 1), 41) * unit**2
     panel.band(_CONTINUUM, grid, np.sqrt(mass**2 + grid), np.nan, NEUTRAL)
-    same = p2[:, None] == p2
-    shift = (np.tril(same, -1).sum(1) - (same.sum(1) - 1) / 2) * 0.6 / same.sum(1).max() * unit**2
+    shift = apart(p2, min(0.05, 0.4 / np.bincount(p2).max())) * unit**2
     energy, error = (spectrum[name].values * gev for name in ("energy", "energy_err"))
-    panel.points("fitted energy", p2 * unit**2, energy, error, nth(0), shift, hollow=True)
-    panel.focus()
+    panel.points("fitted energy", p2 * unit**2, energy, error, nth(0).hollow, shift)
+    panel.focus_on_precise()
     return panel.done("p² [GeV²]", "energy [GeV]")
 
 
 def autocorrelation(data: xr.Dataset, stream: str = "all", ax: Axes | None = None) -> Axes:
     """tau_int of each probe in each class. Without autocorrelation it is 1/2."""
+    if stream not in data["stream"]:
+        raise InputError(f"there is no stream {stream}; there are {', '.join(data['stream'].values)}")
     panel, own = Panel(ax), data.sel(stream=stream).transpose("probe", "kinematics", ...)
     number, probes = np.arange(own.sizes["kinematics"]) + 1, own["probe"].values
     panel.level(0.5)
-    for i, (probe, tau, error) in enumerate(zip(probes, own["tau_int"].values, own["tau_int_err"].values, strict=True)):
+    for i, probe in enumerate(probes):
+        tau, error = own["tau_int"].values[i], own["tau_int_err"].values[i]
         panel.points(names.word(probe), number, tau, error, nth(i), offset(i, len(probes)))
-    title = "all streams" if stream == "all" else "stream " + stream.replace("$", r"\$")
-    return panel.done(names.CLASS_NUMBER, "τᵢₙₜ [configurations]", title, integers=True)
+    panel.integers(number)
+    title = "all streams" if stream == "all" else f"stream {stream}"
+    return panel.done("kinematics, by number", "τᵢₙₜ [configurations]", title)
 
 
 def bin_size(data: xr.Dataset, ax: Axes | None = None) -> Axes:
     """The error over that without bins: a line for each probe in each class."""
-    panel, sizes = Panel(ax), data["bin_size"].values
+    growth = data["error_growth"].transpose("probe", "kinematics", "bin_size")
+    panel, sizes, used = Panel(ax), data["bin_size"].values, data.attrs["bin_size"]
     panel.level(1)
-    for i, probe in enumerate(data["probe"].values):
-        growth = data["error_growth"].sel(probe=probe).transpose("kinematics", "bin_size").values
-        for k, (label, row) in enumerate(zip(data["kinematics"].values, growth, strict=True)):
-            panel.band(
-                f"{names.word(probe)}, {label}", sizes, row, np.nan, Style(nth(i).color, line=nth(i).line), False
-            )
-            if not k:
-                panel.key(names.word(probe), nth(i))
-    panel.ax.axvline(data.attrs["bin_size"], color="black", linewidth=0.8, label="bin size in use")
+    for i, probe in enumerate(map(names.word, data["probe"].values)):
+        for label, row in zip(data["kinematics"].values, growth.values[i], strict=True):
+            panel.band(f"{probe}, {label}", sizes, row, np.nan, nth(i), key=False)
+        panel.key(probe, nth(i))
+    panel.ax.axvline(used, color="black", linewidth=0.8, label="bin size in use")
+    reached = sizes[np.isfinite(growth.values).any((0, 1)) | (sizes <= used)]
+    ticks = reached[(reached != 3) | (reached.max() <= 8)]  # 3 would crowd a long axis
     panel.ax.set_xscale("log", base=2)
-    shown = [size for size in sizes if size != 3 or sizes.max() <= 8]
-    panel.ax.set_xticks(shown, [str(size) for size in shown])
+    panel.ax.set_xticks(ticks, map(str, ticks))
     panel.ax.minorticks_off()
     return panel.done("bin size [configurations]", "error / error without bins")

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 _LABELS = {
     "q": "q(x, b) [fm⁻²]",
     "distortion": "distortion [fm⁻²]",
-    "q_beyond": "unmeasured share of q",
-    "distortion_beyond": "unmeasured share of distortion",
+    "q_beyond": "unmeasured share",
+    "distortion_beyond": "unmeasured share",
 }
 
 
@@ -29,7 +29,9 @@ def density(
     impact: xr.Dataset, x: float = 0.4, polarized: bool = False, b_limit: float = 0.8, ax: Axes | None = None
 ) -> Axes:
     """The density of quarks at the nearest x out to `b_limit` in fm, unpolarized or with the hadron's spin along +x."""
-    quantities = ["q", "distortion"][: 1 + polarized]
+    from matplotlib.ticker import MaxNLocator
+
+    quantities = ["q", "distortion"] if polarized else ["q"]
     if missing := [name for name in quantities if name not in impact]:
         raise InputError(f"this dataset has no {missing[0]}: its GPD was not fitted in t")
     row = impact.sel(x=x, method="nearest")
@@ -44,10 +46,9 @@ def density(
     for name, profile in zip(quantities, profiles, strict=True):
         panel.record(f"{_LABELS[name]} against b [fm]", radii, *profile)
     top = np.abs(values).max() or 1.0
-    levels = np.linspace(-top, top, 26)
-    filled = panel.ax.contourf(side, side, values, levels, cmap="RdBu_r")
+    filled = panel.ax.contourf(side, side, values, 16, cmap="RdBu_r", vmin=-top, vmax=top)  # 0 is white
     bar = panel.ax.figure.colorbar(filled, cax=panel.ax.inset_axes((1.04, 0, 0.05, 1)), label="density [fm⁻²]")
-    bar.set_ticks([-top, 0, top], labels=[names.signed(value, ".2g") for value in (-top, 0, top)])
+    bar.set_ticks(MaxNLocator(4, steps=[1, 2, 5, 10]))
     panel.level()
     panel.ax.axvline(0, color="0.6", linewidth=0.6)
     panel.ax.set_aspect("equal", anchor="W")
@@ -66,4 +67,5 @@ def against_b(
         y, error = estimate(row, name).values
         panel.band(names.label("x", row["x"].item()), row["b_fm"], y, error, nth(i))
     panel.ax.set_xlim(0, impact["b_fm"].values[-1])
-    return panel.done("b [fm]", _LABELS.get(name, name))
+    title = f"of {name.removesuffix('_beyond')}, over its peak" if name.endswith("_beyond") else ""
+    return panel.done("b [fm]", _LABELS.get(name, name), title)

@@ -31,9 +31,10 @@ _WORDS = {
     "wilson_line": "C₃/C₂ at half the largest z",
 }
 _QUASI = {"H": "ℋ", "E": "ℰ"}
+_TEX = {"G_E": "$G_E$", "G_M": "$G_M$"}  # Unicode has no such subscripts
 _SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 MINUS_T = "−t [GeV²]"
-CLASS_NUMBER = "kinematics, by number"
+MOMENTS = {"H": "A", "E": "B"}
 
 
 def word(key: Any) -> str:
@@ -58,17 +59,19 @@ def part_of(values: Any, part: str) -> np.ndarray:
 def symbol(name: str, data: Labelled) -> str:
     """The symbol of a quantity, where `data` holds the labels that were selected. Quasi-GPDs are in script."""
     if "amplitude" in data.coords and not data["amplitude"].dims:
-        return ("scaled " if name != "A" else "") + f"A{sub(data['amplitude'].item())}"
+        return {"A_scaled": "scaled ", "A_odd": "odd part of "}.get(name, "") + label(
+            "amplitude", data["amplitude"].item()
+        )
     if "n" in data.coords and not data["n"].dims:
-        return f"{dict(H='A', E='B').get(name, name)}{sub(data['n'].item() + 1)}₀"
+        return f"{MOMENTS.get(name, name)}{sub(data['n'].item() + 1)}₀"
     is_quasi = "z" in data.dims or data.attrs.get("distribution") == "quasi"
-    return _QUASI.get(name, name) if is_quasi else sub(name)
+    return _QUASI.get(name, name) if is_quasi else _TEX.get(name, sub(name))
 
 
 def scheme(attrs: Mapping[Any, Any]) -> str:
     name = attrs.get("scheme", "")
     scale = attrs.get("mu_gev" if name == "MS-bar" else "scheme_mu_gev")
-    return word(name) + (f" at {scale:g} GeV" if scale else "")
+    return f"{word(name)} at {scale:g} GeV" if name and scale else word(name)
 
 
 def kinematics(data: Labelled, momentum: bool = True) -> str:
@@ -76,7 +79,8 @@ def kinematics(data: Labelled, momentum: bool = True) -> str:
     parts = [data["frame"].item(), f"t = {signed(data['t_gev2'].item())} GeV²"]
     if momentum:
         parts.append(f"P₃ = {data['P3_gev'].item():.3g} GeV")
-        parts += [f"ξ = {signed(data['xi'].item())}"] * bool(np.nan_to_num(data["xi"].item()))
+        if xi := np.nan_to_num(data["xi"].item()):
+            parts.append(f"ξ = {signed(xi)}")
     return ", ".join(parts)
 
 
@@ -94,7 +98,9 @@ def setups(data: Labelled) -> list[str]:
 
 def label(dim: str, value: Any) -> str:
     """One label of a dimension."""
-    forms = {"z_max": "zₘₐₓ = {}a", "n_max": "nₘₐₓ = {}", "n": "n = {}", "x": "x = {:.3g}"}
+    forms = {"z_max": "zₘₐₓ = {}a", "n_max": "nₘₐₓ = {}", "n": "n = {}"}
     if dim == "amplitude":
         return f"A{sub(value)}"
+    if dim == "x":
+        return f"x = {signed(value)}"
     return forms[dim].format(value) if dim in forms else word(value)

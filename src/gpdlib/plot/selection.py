@@ -8,7 +8,7 @@ import xarray as xr
 
 from gpdlib.core.errors import InputError
 from gpdlib.plot import names
-from gpdlib.plot.style import FIXED, Style, nth, ramp
+from gpdlib.plot.style import FIXED, Style, broken, nth, ramp
 
 Data = xr.Dataset | Mapping[str, xr.Dataset]
 #: The first of these that is left tells the curves apart.
@@ -57,18 +57,27 @@ def preferred(values: xr.DataArray, *kept: str) -> xr.DataArray:
 
 def curves(data: Data, name: str, along: str) -> tuple[list[Curve], str]:
     """The curves that have values, and words for the labels that they all share."""
-    found, varying = _stages(data, name, along) if not isinstance(data, xr.Dataset) else _labels(data, name, along)
-    found = [curve for curve in found if has_values(curve.values)]
-    shared = []
+    found, varying = _labels(data, name, along) if isinstance(data, xr.Dataset) else _stages(data, name, along)
+    found, shared = [curve for curve in found if has_values(curve.values)], []
+    if not found:
+        raise InputError(f"{name} is NaN throughout this selection; the dataset's `note` says why")
     for dim in ("definition", "z_max"):
         if dim in (varying, along) or not all(dim in curve.values.coords for curve in found):
             continue
         own = [names.label(dim, curve.values[dim].item()) for curve in found]
-        if len(set(own)) > 1:
-            found = [curve._replace(label=f"{curve.label}, {text}") for curve, text in zip(found, own, strict=True)]
+        if len(set(own)) == 1:
+            shared.append(own[0])
+        elif dim == "definition" and all(map(_is_own_gamma0, found)):
+            shared.append("each frame's own γ₀")
         else:
-            shared += own[:1]
+            found = [curve._replace(label=f"{curve.label}, {text}") for curve, text in zip(found, own, strict=True)]
+    if varying == "form":
+        shared.append(f"t = {names.signed(found[0].values['t_gev2'].item())} GeV²")
     return found, ", ".join(shared)
+
+
+def _is_own_gamma0(curve: Curve) -> bool:
+    return curve.values["definition"].item() == f"gamma0_{curve.values['frame'].item()}"
 
 
 def _own_style(values: xr.DataArray) -> Style:
@@ -76,23 +85,28 @@ def _own_style(values: xr.DataArray) -> Style:
     return FIXED[own[0]] if own else nth(0)
 
 
+def _along(data: xr.Dataset, name: str, along: str) -> xr.DataArray:
+    values = estimate(data, name)
+    if along not in values.dims:
+        raise InputError(f"{name} does not depend on {along} here; it has {', '.join(map(str, values.dims[1:]))}")
+    return values
+
+
 def _stages(stages: Mapping[str, xr.Dataset], name: str, along: str) -> tuple[list[Curve], str]:
     """The last one is the result, and so looks as it does elsewhere."""
-    parts = [preferred(estimate(data, name), along) for data in stages.values()]
-    styles = [*(nth(i)._replace(line=nth(i + 1).line) for i in range(len(parts) - 1)), _own_style(parts[-1])]
+    parts = [preferred(_along(data, name, along), along) for data in stages.values()]
+    styles = [*map(broken, range(len(parts) - 1)), _own_style(parts[-1])]
     return [Curve(*curve) for curve in zip(stages, styles, parts, strict=True)], ""
 
 
 def _labels(data: xr.Dataset, name: str, along: str) -> tuple[list[Curve], str]:
-    values = estimate(data, name)
-    if along not in values.dims:
-        raise InputError(f"{name} does not depend on {along} here; it has {', '.join(map(str, values.dims[1:]))}")
+    values = _along(data, name, along)
     varying = next((dim for dim in VARYING if dim in values.dims and dim != along), "")
     if not varying:
         return [Curve("", _own_style(values), preferred(values, along))], ""
     parts = [preferred(values.isel({varying: i}), along) for i in range(values.sizes[varying])]
     if varying == "kinematics":
-        return _classes([part for part in parts if has_values(part)]), varying
+        return _classes(parts), varying
     keys = values[varying].values.tolist()
     labels = names.setups(data) if varying == "setup" else [names.label(varying, key) for key in keys]
     styles = [FIXED.get(key, nth(i)) for i, key in enumerate(keys)]
@@ -100,7 +114,10 @@ def _labels(data: xr.Dataset, name: str, along: str) -> tuple[list[Curve], str]:
 
 
 def _classes(parts: list[xr.DataArray]) -> list[Curve]:
-    """Each in its frame's style. Where a frame comes twice, the colour follows t instead."""
+    """Each in its frame's style. Where a frame comes twice, the colour follows t instead.
+
+    Classes without values count too, so that a class has the same colour in H and in E.
+    """
     parts = sorted(parts, key=lambda part: -part["t_gev2"].item())
     momenta_differ = len({(part["P3"].item(), part["delta3"].item()) for part in parts}) > 1
     styles = [FIXED[part["frame"].item()] for part in parts]

@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.core.classes import own_samples
+from gpdlib.core.errors import InputError
 from gpdlib.core.samples import Samples
 from gpdlib.plot import names
-from gpdlib.plot.panel import Panel
+from gpdlib.plot.panel import Panel, offset
 from gpdlib.plot.selection import estimate, one_class
-from gpdlib.plot.style import FIXED, nth
+from gpdlib.plot.style import FIXED, NEUTRAL
 from gpdlib.plot.trust import untrusted
 
 if TYPE_CHECKING:
@@ -22,55 +23,79 @@ if TYPE_CHECKING:
 def pulls(first: xr.Dataset, second: xr.Dataset, name: str = "H", ax: Axes | None = None) -> Axes:
     """(first - second) over the error of that difference, which is taken resample by resample."""
     parts = [own_samples(one_class(data)).isel(z_max=0, missing_dims="ignore") for data in (first, second)]
-    if "z" in parts[0].dims:
-        shared = np.intersect1d(parts[0]["z"], parts[1]["z"])
-        parts = [part.sel(z=shared) for part in parts]
-    samples, own = Samples.of(*parts), [estimate(part, name) for part in parts]
-    dims = [str(dim) for dim in own[0].dims[1:]]
+    parts = list(xr.align(*parts, join="inner", exclude=["sample", "source"], copy=False))
+    both = [estimate(part, name) for part in parts]
+    if not all(f"{name}_samples" in part for part in parts):
+        raise InputError(f"a pull needs the resamples of {name} in both datasets")
+    samples, dims = Samples.of(*parts), [str(dim) for dim in both[0].dims[1:]]
     difference = samples.stack(parts[0], name, dims) - samples.stack(parts[1], name, dims)
-    values = own[0].copy(data=np.stack([difference[0], samples.error(difference)]))
-    symbol = "" if "amplitude" in dims else f" of {names.symbol(name, values)}"
-    return _chart(values, f"pull{symbol} [σ]", ax, own)
+    values = both[0].copy(data=np.stack([difference[0], samples.error(difference)]))
+    panel = _two_sigma(ax)
+    if "amplitude" in values.coords:
+        return _by_amplitude(panel, values, "pull [σ]")
+    ylabel = f"pull of {names.symbol(name, values)} [σ]"
+    if "z" in values.dims:
+        return _in_z(panel, values, ylabel)
+    for definition, row in _rows(values, "definition", "x").items():
+        panel.band_in_x(names.word(definition), values["x"].values, _pull(row), np.nan, FIXED[definition])
+    panel.shade(untrusted(both))
+    return panel.done("x", ylabel)
 
 
 def null_test(amplitudes: xr.Dataset, name: str = "A_odd", ax: Axes | None = None) -> Axes:
     """A quantity that should vanish, over its error: `A_odd`, or `A_scaled` of the amplitudes that are odd in xi."""
-    what = "part odd under time reversal" if name == "A_odd" else "amplitude"
-    return _chart(estimate(one_class(amplitudes), name), "value/error [σ]", ax, [], what)
+    values = estimate(one_class(amplitudes), name)
+    title = "the part odd under time reversal" if name == "A_odd" else "the amplitudes odd in ξ"
+    return _by_amplitude(_two_sigma(ax), values, "value/error [σ]", title)
 
 
-def _chart(values: xr.DataArray, ylabel: str, ax: Axes | None, classes: list[xr.DataArray], title: str = "") -> Axes:
-    panel, along = Panel(ax), "z" if "z" in values.dims else "x"
-    group = "amplitude" if "amplitude" in values.coords else "definition"
-    values = values if group in values.dims else values.expand_dims(group)
-    values, at = values.transpose(group, "part", along), values[along].values
-    rows = {key: row for key, row in zip(values[group].values.tolist(), values.values, strict=True)}
-    rows = {key: row for key, row in rows.items() if np.isfinite(row).any()}
-    for bound in (-2, 0, 2):
-        panel.ax.axhline(bound, color="0.6", linewidth=0.6, linestyle="--" if bound else "-", zorder=0.8)
-    if along == "x":
-        for key, row in rows.items():
-            panel.band(names.label(group, key), at[np.abs(at) <= 1], _pull(row)[np.abs(at) <= 1], np.nan, FIXED[key])
-        panel.shade(untrusted(classes))
-        panel.ax.set_xlim(-1, 1)
-        return panel.done("x", ylabel, title)
-    within = 0.7 * ((at - at.min()) / max(np.ptp(at), 1) - 0.5)  # each group has a column, in which z runs to the right
-    for i, (key, row) in enumerate(rows.items()):
-        label, style = names.label(group, key), FIXED.get(key, nth(i % 2)._replace(marker="o"))
-        for part in ("re", "im"):
-            pull = _pull(names.part_of(row, part))
-            panel.points(f"{label} {part.title()}", at, pull, np.nan, style, i + within - at, part == "im", key=False)
-        if group == "definition":
-            panel.key(label, style)
-    panel.key("Re")
-    panel.key("Im", hollow=True)
-    ticks = [names.label(group, key).replace(" ", "\n") for key in rows]
-    panel.ax.set_xticks(range(len(rows)), ticks if group == "amplitude" else [""] * len(rows))
-    panel.ax.set_xlim(-0.6, max(len(rows), 1) - 0.4)
-    return panel.done(f"z/a from {at.min()} to {at.max()} in each group", ylabel, title)
+def _two_sigma(ax: Axes | None) -> Panel:
+    panel = Panel(ax)
+    panel.level()
+    panel.level(-2, "--")
+    panel.level(2, "--")
+    return panel
+
+
+def _rows(values: xr.DataArray, group: str, along: str) -> dict[str, np.ndarray]:
+    """The estimate and the error of each label that has any."""
+    values = (values if group in values.dims else values.expand_dims(group)).transpose(group, "part", along)
+    rows = zip(values[group].values.tolist(), values.values, strict=True)
+    return {key: row for key, row in rows if np.isfinite(row).any()}
 
 
 def _pull(row: np.ndarray) -> np.ndarray:
-    """NaN for what is exact, such as Im at z = 0."""
+    """NaN for what is exact up to rounding, such as Im at z = 0."""
     value, error = row
-    return value / np.where(error > 0, error, np.nan)
+    return value / np.where(error > 1e-12, error, np.nan)
+
+
+def _in_z(panel: Panel, values: xr.DataArray, ylabel: str) -> Axes:
+    rows, z = _rows(values, "definition", "z"), values["z"].values
+    for i, (definition, row) in enumerate(rows.items()):
+        label, style, shift = names.word(definition), FIXED[definition], offset(i, len(rows))
+        panel.points(f"{label} Re", z, _pull(row.real), np.nan, style, shift, key=False)
+        panel.points(f"{label} Im", z, _pull(row.imag), np.nan, style.hollow, shift, key=False)
+        panel.key(label, style)
+    panel.key("Re")
+    panel.key("Im", NEUTRAL.hollow)
+    panel.integers(z)
+    return panel.done("z/a", ylabel)
+
+
+def _by_amplitude(panel: Panel, values: xr.DataArray, ylabel: str, title: str = "") -> Axes:
+    """Each amplitude has a column, in which z runs to the right."""
+    rows, z = _rows(values, "amplitude", "z"), values["z"].values
+    labels = [names.label("amplitude", amplitude) for amplitude in rows]
+    within = 0.76 * ((z - z.min()) / max(np.ptp(z), 1) - 0.5)
+    for i, (label, row) in enumerate(zip(labels, rows.values(), strict=True)):
+        panel.points(f"{label} Re", z, _pull(row.real), np.nan, NEUTRAL, i + within - z, key=False)
+        panel.points(f"{label} Im", z, _pull(row.imag), np.nan, NEUTRAL.hollow, i + within - z, key=False)
+    panel.key("Re")
+    panel.key("Im", NEUTRAL.hollow)
+    borders = np.arange(len(rows) - 1) + 0.5
+    panel.ax.vlines(borders, 0, 1, color="0.8", linewidth=0.6, transform=panel.ax.get_xaxis_transform())
+    panel.ax.set_xticks(range(len(rows)), labels)
+    panel.ax.tick_params("x", length=0)
+    panel.ax.set_xlim(-0.5, max(len(rows), 1) - 0.5)
+    return panel.done(f"z/a from {z.min()} to {z.max()} in each column", ylabel, title)

@@ -7,6 +7,11 @@ class Style(NamedTuple):
     color: Any
     marker: str = "o"
     line: Any = "-"
+    fill: str = "full"
+
+    @property
+    def hollow(self) -> "Style":
+        return self._replace(fill="none")
 
 
 # Okabe and Ito's palette for colour-blind readers. Marker and line tell the same as the colour, for print in grey.
@@ -24,11 +29,17 @@ NEUTRAL = Style("#555555")
 _COLORS = ("#332288", "#CC6677", "#999933", "#88CCEE", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733")
 _MARKERS = "osDv^Xph"
 _LINES = ("-", "--", "-.", ":")
+FILLS = ("full", "none", "left", "bottom", "right", "top")
 
 
 def nth(i: int) -> Style:
     """For series that are neither frames nor definitions."""
     return Style(_COLORS[i % len(_COLORS)], _MARKERS[i % len(_MARKERS)], _LINES[i % len(_LINES)])
+
+
+def broken(i: int) -> Style:
+    """For lines beside a solid one, which is the result."""
+    return nth(i)._replace(line=_LINES[1 + i % (len(_LINES) - 1)])
 
 
 def ramp(i: int, count: int) -> Any:

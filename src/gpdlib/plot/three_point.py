@@ -17,7 +17,7 @@ from gpdlib.plot.style import NEUTRAL, nth
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: mu and the projector, each 0..3, or the transverse axis `along` which Delta mostly points, or the one `across` it.
+#: mu and the projector: each 0..3, or the transverse axis `along` which Delta mostly points (j), or that `across` (k).
 Channel = tuple[int | str, int | str]
 
 
@@ -39,13 +39,16 @@ def in_channel(data: xr.Dataset, name: str, channel: Channel) -> np.ndarray:
 
 
 def _symbol(letter: str, mu: Any, projector: Any, part: str, data: xr.Dataset) -> str:
-    mu, projector = (dict(along="∥", across="⊥").get(index, names.sub(index)) for index in (mu, projector))
+    mu, projector = ({"along": "ⱼ", "across": "ₖ"}.get(index, names.sub(index)) for index in (mu, projector))
     has_spin = len(hadrons.get(data.attrs["hadron"]).projectors) > 1
-    return f"{part.title()} {letter}{mu}" + f"(Γ{projector})" * has_spin
+    return f"{part.title()} {letter}{mu}" + (f"(Γ{projector})" if has_spin else "")
 
 
 def _one(matrix_elements: xr.Dataset, setup: int, channel: Channel, z: int) -> tuple[xr.Dataset, Setup, dict[str, Any]]:
-    own = Setup.all_in(matrix_elements)[setup]
+    setups = Setup.all_in(matrix_elements)
+    if not 0 <= setup < len(setups):
+        raise InputError(f"setup should be 0 to {len(setups) - 1}, not {setup}")
+    own = setups[setup]
     where = channel_of(channel, own) | {"z": z}
     for dim, value in where.items():
         if value not in matrix_elements[dim].values.tolist():
@@ -65,29 +68,34 @@ def ratio(
     """The ratio of one setup against tau at each t_sink, and Pi as a band. Open points are not in the fit."""
     fit, own, where = _one(matrix_elements, setup, channel, z)
     rows = ratios[["R", "R_err"]].isel(setup=[one == own for one in Setup.all_in(ratios)]).sel(where)
-    rows, panel = rows.transpose("setup", "tau"), Panel(ax)
-    is_plateau, skip, tau = fit.attrs["ground_state"] == "plateau", fit.attrs["skip"], rows["tau"].values
-    t_sinks, values = rows["t_sink"].values, names.part_of([rows["R"].values, rows["R_err"].values], part)
-    for i, row in enumerate(np.argsort(t_sinks)):
-        t_sink, (y, error), shift = t_sinks[row], values[:, row], offset(i, len(t_sinks))
-        label, centred = f"tₛ = {t_sink}a", tau - t_sink / 2
-        used = (np.abs(centred) <= t_sink / 2 - skip) & (not is_plateau or t_sink == fit["t_sink"].item())
-        left_out = ~used & (np.abs(centred) < t_sink / 2 + (skip == 0))  # at source and sink are contact terms
-        panel.points(label, centred[used], y[used], error[used], nth(i), shift, key=False)
-        panel.points(
-            f"{label}, not fitted", centred[left_out], y[left_out], error[left_out], nth(i), shift, True, False
-        )
-        panel.key(label, nth(i))
-        if "R_fit" in fit and t_sink in fit["separation"]:
+    rows, panel = rows.sortby("t_sink").transpose("setup", "tau"), Panel(ax)
+    t_sinks, skip, method = rows["t_sink"].values, fit.attrs["skip"], fit.attrs["ground_state"]
+    fitted = _fitted_separations(fit)
+    for i, t_sink in enumerate(t_sinks):
+        y, error = names.part_of([rows["R"].values[i], rows["R_err"].values[i]], part)
+        label, style, shift = f"tₛ = {t_sink}a", nth(i), offset(i, len(t_sinks))
+        centred = rows["tau"].values - t_sink / 2
+        used = (np.abs(centred) <= t_sink / 2 - skip) & (t_sink in fitted)
+        left_out = ~used & (np.abs(centred) < t_sink / 2)  # at source and sink are contact terms
+        panel.points(label, centred[used], y[used], error[used], style, shift, key=False)
+        y, error = y[left_out], error[left_out]
+        panel.points(f"{label}, not fitted", centred[left_out], y, error, style.hollow, shift, key=False)
+        panel.key(label, style)
+        if "R_fit" in fit and t_sink in fitted:
             curve = fit["R_fit"].sel(separation=t_sink)
-            at = curve["tau"].values - t_sink / 2
-            panel.band(f"{label}, fit", at, names.part_of(curve.values, part), np.nan, nth(i)._replace(line="-"), False)
-    panel.key("not fitted", hollow=True)
-    half = (fit["t_sink"].item() / 2 - skip if is_plateau else t_sinks.max() / 2 - 1) + 0.3
-    Pi = names.part_of([fit["Pi"].item(), fit["Pi_err"].item()], part)
-    panel.band(f"Π from the {names.word(fit.attrs['ground_state'])}", [-half, half], Pi[0], Pi[1], NEUTRAL)
+            at, y = curve["tau"].values - t_sink / 2, names.part_of(curve.values, part)
+            panel.band(f"{label}, fit", at, y, np.nan, style._replace(line="-"), key=False)
+    panel.key("not fitted", NEUTRAL.hollow)
+    half = max(fitted) / 2 - skip + 0.3
+    Pi, error = names.part_of([fit["Pi"].item(), fit["Pi_err"].item()], part)
+    panel.band(f"Π from the {names.word(method)}", [-half, half], Pi, error, NEUTRAL)
+    panel.integers(np.array([-1, 1]) * (t_sinks.max() / 2 - min(skip, 1)))
     ylabel = _symbol("R", where["mu"], where["projector"], part, fit)
-    return panel.done("(τ − tₛ/2)/a", ylabel, f"z = {z}a{_quality(fit, part)}", integers=True)
+    return panel.done("(τ − tₛ/2)/a", ylabel, f"z = {z}a{_quality(fit, part)}")
+
+
+def _fitted_separations(fit: xr.Dataset) -> list[int]:
+    return fit["separation"].values.tolist() if "separation" in fit.coords else [fit["t_sink"].item()]
 
 
 def _quality(fit: xr.Dataset, part: str) -> str:
@@ -113,7 +121,8 @@ def summed_ratio(
     panel.band("fit, with slope Π", t_sink[known], line[known], np.nan, NEUTRAL)
     panel.points("summed ratio", t_sink, y, error, nth(0))
     ylabel = _symbol("Σ R", where["mu"], where["projector"], part, fit)
-    return panel.done("tₛ/a", ylabel, f"z = {z}a{_quality(fit, part)}", integers=True)
+    panel.integers(t_sink)
+    return panel.done("tₛ/a", ylabel, f"z = {z}a{_quality(fit, part)}")
 
 
 def chi2(matrix_elements: xr.Dataset, ax: Axes | None = None) -> Axes:
@@ -128,9 +137,10 @@ def chi2(matrix_elements: xr.Dataset, ax: Axes | None = None) -> Axes:
         known = (values > 0).any(1)
         median, high = np.nanpercentile(np.where(values > 0, values, np.nan)[known], [50, 90], 1).reshape(2, -1)
         panel.points(f"{part.title()}, median", z[known], median, np.nan, nth(i), offset(i, 2))
-        panel.points(f"{part.title()}, 90th percentile", z[known], high, np.nan, nth(i), offset(i, 2), hollow=True)
+        panel.points(f"{part.title()}, 90th percentile", z[known], high, np.nan, nth(i).hollow, offset(i, 2))
     panel.ax.set_ylim(bottom=0)
-    return panel.done("z/a", "χ²/dof", integers=True)
+    panel.integers(z)
+    return panel.done("z/a", "χ²/dof")
 
 
 def matrix_element(
@@ -142,4 +152,5 @@ def matrix_element(
     panel.level()
     for i, label in enumerate(labels):
         panel.points(label, z, values[i], errors[i], nth(i), offset(i, len(labels)))
-    return panel.done("z/a", _symbol("Π", *channel, part, matrix_elements), integers=True)
+    panel.integers(z)
+    return panel.done("z/a", _symbol("Π", *channel, part, matrix_elements))

@@ -1,24 +1,32 @@
 """Each class from the quasi-GPDs on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import xarray as xr
 
 from gpdlib import plot
 from gpdlib.plot import names
-from gpdlib.report.items import Chart, Draw, Item, Results, Table, estimates, gpds_in, has, notes_in
+from gpdlib.report.items import Chart, Draw, Item, Results, Table, estimates, furthest, gpds_in, has, notes_in
 
-STAGES = ("quasi_gpds", "renormalized", "reconstructed", "gpds")
+#: For each source of error, the changes to the config's sections that each of its variations makes.
+Variations = Mapping[str, Sequence[Mapping[str, Mapping[str, Any]]]]
 
 
-def figures(results: Results) -> Iterator[Item]:
-    chain = [name for name in STAGES if name in results]
-    for label in results[chain[0]]["kinematics"].values.tolist():
+def figures(results: Results, variations: Variations) -> Iterator[Item]:
+    for label in furthest(results)["kinematics"].values.tolist():
         own = {name: estimates(data.sel(kinematics=label)) for name, data in results.items()}
-        for charts in (_in_z, _in_x, _on_the_light_cone, _errors, _moments):
-            yield from (chart for chart in charts(own) if chart.panels)
-        if notes := notes_in(own[chain[-1]]):
+        yield from _in_z(own)
+        if "reconstructed" in own:
+            yield from _in_x(own["reconstructed"], own.get("gpds"))
+        if "gpds" in own:
+            yield from _on_the_light_cone(own["reconstructed"], own["gpds"])
+        if "error_budget" in own and gpds_in(own["error_budget"]):
+            yield from _errors(own["error_budget"], variations)
+        if "moments" in own:
+            yield _moments(own["moments"])
+        if notes := notes_in(furthest(own), own.get("error_budget"), own.get("moments")):
             yield Table(label, "Notes", "What is missing or assumed in this class.", notes=notes)
 
 
@@ -27,116 +35,81 @@ def _chart(name: str, title: str, caption: str, panels: Sequence[Draw], about: x
     return Chart(label, title, caption, f"{label}_{name}", panels, about, height=height)
 
 
-def _one_definition(data: xr.Dataset, name: str) -> xr.Dataset:
-    return next(own for i in range(data.sizes["definition"]) if has(own := data.isel(definition=i), name))
+def _main_definitions(data: xr.Dataset) -> list[str]:
+    """The two that the paper compares in a frame: the Lorentz-invariant one, and the frame's own gamma_0."""
+    filled = [one for one in data["definition"].values.tolist() if gpds_in(data.sel(definition=one))]
+    own = f"gamma0_{data['frame'].item()}"
+    return [one for one in filled if one in (filled[0], own)]
 
 
 def _in_z(own: Results) -> Iterator[Chart]:
     first = own["quasi_gpds" if "quasi_gpds" in own else "renormalized"]
-    yield _chart(
-        "definitions",
-        "The definitions side by side",
-        "The definitions differ by power corrections, so their spread should shrink as P₃ grows.",
-        [partial(plot.against_z, first, name) for name in gpds_in(first)],
-        first,
-    )
+    caption = "The definitions differ by power corrections, so their spread should shrink as P₃ grows."
+    panels = [partial(plot.against_z, first, name) for name in gpds_in(first)]
+    yield _chart("definitions", "The definitions side by side", caption, panels, first)
     if "quasi_gpds" in own and "renormalized" in own:
-        data = own["renormalized"]
-        yield _chart(
-            "renormalized",
-            "Bare and renormalized",
-            "Renormalization lifts the large z and their errors, and zₘₐₓ should end before the signal is lost.",
-            [partial(plot.against_z, {"bare": first, "renormalized": data}, name) for name in gpds_in(data)],
-            data,
-        )
+        data, panels = own["renormalized"], []
+        for definition in _main_definitions(data):
+            stages = {"bare": first.sel(definition=definition), "renormalized": data.sel(definition=definition)}
+            panels += [partial(plot.against_z, stages, name) for name in gpds_in(stages["renormalized"])]
+        caption = "Renormalization lifts the large z and their errors, and zₘₐₓ should end before the signal is lost."
+        yield _chart("renormalized", "Bare and renormalized", caption, panels, data, 1.7)
 
 
-def _in_x(own: Results) -> Iterator[Chart]:
-    if "reconstructed" not in own:
-        return
-    data = own["reconstructed"]
-    preferred = data.isel(z_max=0)
-    yield _chart(
-        "quasi_x",
-        "Quasi-GPDs in x",
-        "Outside the grey ranges, the definitions should differ only by power corrections.",
-        [partial(plot.against_x, preferred, name) for name in gpds_in(preferred)],
-        data,
-    )
-    if data.sizes["z_max"] > 1:
-        stages = [own[name] for name in ("reconstructed", "gpds") if name in own]
-        yield _chart(
-            "z_max",
-            "Dependence on zₘₐₓ",
-            "Where the bands part, the result depends on where the data are cut"
-            + " (above: quasi-GPDs, below: after matching)" * (len(stages) > 1)
-            + "; the first zₘₐₓ is the preferred one.",
-            [partial(plot.against_x, _one_definition(one, name), name, 1) for one in stages for name in gpds_in(one)],
-            data.assign_attrs(scheme="") if len(stages) > 1 else data,
-            1.7,
-        )
+def _in_x(reconstructed: xr.Dataset, gpds: xr.Dataset | None) -> Iterator[Chart]:
+    preferred = reconstructed.isel(z_max=0)
+    caption = "Outside the grey ranges, the definitions should differ only by power corrections."
+    panels = [partial(plot.against_x, preferred, name) for name in gpds_in(preferred)]
+    yield _chart("quasi_x", "Quasi-GPDs in x", caption, panels, preferred)
+    if reconstructed.sizes["z_max"] > 1:
+        yield _z_max(reconstructed, gpds)
     if has(preferred, "resolution"):
-        yield _chart(
-            "resolution",
-            "Resolution function",
-            "The estimate at x is the true quasi-GPD smeared with this curve, so no narrower feature can be seen.",
-            [partial(plot.resolution, preferred)],
-            data,
-            1.6,
-        )
+        caption = "The estimate at x is the true quasi-GPD smeared with this curve, so no narrower feature can be seen."
+        panels = [partial(plot.resolution, preferred)]
+        yield _chart("resolution", "Resolution function", caption, panels, preferred, 1.6)
 
 
-def _on_the_light_cone(own: Results) -> Iterator[Chart]:
-    if "gpds" not in own:
-        return
-    data, quasi = own["gpds"].isel(z_max=0), own["reconstructed"].isel(z_max=0)
+def _z_max(reconstructed: xr.Dataset, gpds: xr.Dataset | None) -> Chart:
+    rows = [reconstructed.sel(definition=one) for one in _main_definitions(reconstructed)[:1]]
+    caption = "Where the bands part, the result depends on where the data are cut; the first zₘₐₓ is the preferred one"
+    if gpds is not None:
+        rows += [gpds.sel(definition=one) for one in _main_definitions(gpds)]
+        caption += " (top row: before matching)"
+    panels = [partial(plot.against_x, row, name, 1) for row in rows for name in gpds_in(row)]
+    return _chart("z_max", "Dependence on zₘₐₓ", f"{caption}.", panels, reconstructed if gpds is None else gpds, 1.6)
+
+
+def _on_the_light_cone(reconstructed: xr.Dataset, gpds: xr.Dataset) -> Iterator[Chart]:
+    quasi, data = reconstructed.isel(z_max=0), gpds.isel(z_max=0)
     stages = {f"quasi-GPD, {names.scheme(quasi.attrs)}": quasi, f"light cone, {names.scheme(data.attrs)}": data}
-    yield _chart(
-        "matching",
-        "Before and after matching",
-        "One loop can be trusted only where its correction is moderate, and it should lower the tail beyond x = 1.",
-        [partial(plot.against_x, stages, name) for name in gpds_in(data)],
-        data,
+    caption = (
+        "One loop can be trusted only where its correction is moderate, and it should lower the tail beyond x = 1."
     )
-    yield _chart(
-        "gpds",
-        "Light-cone GPDs in each definition",
-        "At infinite P₃ these would be one curve, so their spread estimates the power corrections.",
-        [partial(plot.against_x, data, name) for name in gpds_in(data)],
-        data,
-    )
+    panels = [partial(plot.against_x, stages, name) for name in gpds_in(data)]
+    yield _chart("matching", "Before and after matching", caption, panels, data)
+    caption = "At infinite P₃ these would be one curve, so their spread estimates the power corrections."
+    panels = [partial(plot.against_x, data, name) for name in gpds_in(data)]
+    yield _chart("gpds", "Light-cone GPDs in each definition", caption, panels, data)
 
 
-def _errors(own: Results) -> Iterator[Chart]:
-    if "error_budget" not in own:
-        return
-    data = own["error_budget"]
-    yield _chart(
-        "error_budget",
-        "Error budget",
-        "The highest curve below the total is what limits the result; a varied source counts with its largest shift.",
-        [partial(plot.error_budget, data, name) for name in gpds_in(data)],
-        data,
-    )
-    yield _chart(
-        "variations",
-        "The variations compared",
-        "A variation that leaves the band of the main analysis matters more than its statistical error.",
-        [partial(plot.variations, data, name) for name in gpds_in(data)],
-        data,
-    )
+def _errors(budget: xr.Dataset, variations: Variations) -> Iterator[Item]:
+    caption = "The highest curve below the total limits the result; a varied source counts with its largest shift."
+    panels = [partial(plot.error_budget, budget, name) for name in gpds_in(budget)]
+    yield _chart("error_budget", "Error budget", caption, panels, budget)
+    caption = "A variation that leaves the band of the main analysis matters more than its statistical error."
+    panels = [partial(plot.variations, budget, name) for name in gpds_in(budget)]
+    yield _chart("variations", "The variations compared", caption, panels, budget)
+    rows = []
+    for source, changes in variations.items():
+        for number, change in enumerate(changes, 1):
+            keys = [f"{section}.{key} = {value}" for section, own in change.items() for key, value in own.items()]
+            rows.append([f"{source}.{number}", ", ".join(keys)])
+    caption = "All else is as in the main analysis."
+    yield Table(budget["kinematics"].item(), "What each variation changes", caption, ["variation", "change"], rows)
 
 
-def _moments(own: Results) -> Iterator[Chart]:
-    if "moments" not in own:
-        return
-    data = own["moments"]
+def _moments(data: xr.Dataset) -> Chart:
     orders = data["n"].values[1:3].tolist() or [0]
-    yield _chart(
-        "moments",
-        "Stability of the moments",
-        "The points should settle within the band, which is the result, as the fit takes in more z and more powers.",
-        [partial(plot.moment_stability, data, name, n) for n in orders for name in gpds_in(data)],
-        data,
-        1.4,
-    )
+    caption = "The points should settle within the band, which is the result, as the fit takes more z and more powers."
+    panels = [partial(plot.moment_stability, data, name, n) for n in orders for name in gpds_in(data)]
+    return _chart("moments", "Stability of the moments", caption, panels, data, 1.4)

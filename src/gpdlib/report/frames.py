@@ -25,12 +25,12 @@ def pairs(data: xr.Dataset) -> Iterator[list[str]]:
 
 def compared(results: Results) -> Iterator[Chart]:
     in_z = results["quasi_gpds" if "quasi_gpds" in results else "renormalized"]
-    in_x = [results[name].isel(z_max=0) for name in ("gpds", "reconstructed") if name in results][:1]
+    in_x = [results[name].isel(z_max=0) for name in ("reconstructed", "gpds") if name in results]
     for pair in pairs(in_z):
-        charts = [*(_gpds(data.sel(kinematics=pair)) for data in (in_z, *in_x))]
         if "amplitudes" in results:
-            charts.insert(0, _amplitudes(results["amplitudes"].sel(kinematics=pair).assign_attrs(scheme="bare")))
-        yield from (chart for own in charts for chart in own if chart.panels)
+            yield from _amplitudes(results["amplitudes"].sel(kinematics=pair).assign_attrs(scheme="bare"))
+        for data in (in_z, *in_x):
+            yield from _gpds(data.sel(kinematics=pair))
 
 
 def _chart(name: str, title: str, caption: str, panels: Sequence[Draw], both: xr.Dataset, height: float) -> Chart:
@@ -43,14 +43,14 @@ def _in_both(both: xr.Dataset, name: str) -> bool:
     return bool(np.isfinite(both[name]).all("kinematics").any())
 
 
-def _pulls(name: str, both: xr.Dataset, quantities: Sequence[str]) -> Chart:
+def _pulls(name: str, title: str, both: xr.Dataset, quantities: Sequence[str]) -> Chart:
     first, second = (both.isel(kinematics=i) for i in (0, 1))
     caption = (
-        f"The symmetric frame minus the {second['frame'].item()} one, over the error of that correlated difference, "
-        "should mostly lie within ±2σ, but it includes the true change between the two values of t."
+        f"The same quantity from the symmetric frame minus that from the {second['frame'].item()} one, over the error "
+        "of this correlated difference, should mostly lie within ±2σ, but it includes the true change with t."
     )
     panels = [partial(plot.pulls, first, second, one) for one in quantities if _in_both(both, one)]
-    return _chart(f"{name}_pulls", "Pulls between the frames", caption, panels, both, 1.7)
+    return _chart(f"{name}_pulls", f"{title}: pulls", caption, panels, both, 1.7)
 
 
 def _amplitudes(both: xr.Dataset) -> Iterator[Chart]:
@@ -59,21 +59,21 @@ def _amplitudes(both: xr.Dataset) -> Iterator[Chart]:
     caption = "The amplitudes are Lorentz invariant, so the frames should agree up to their difference in t."
     panels = [partial(plot.against_z, own, "A") for own in each if has(own, "A")]
     yield _chart("amplitudes", "Amplitudes in both frames", caption, panels, light, 1.3)
-    yield _pulls("amplitudes", both, ["A_scaled"])
+    yield _pulls("amplitudes", "Amplitudes", both, ["A_scaled"])
 
 
 def _gpds(both: xr.Dataset) -> Iterator[Chart]:
     """The invariant definition in both frames; then each frame's own gamma_0 definition, as in the paper."""
-    light, along = estimates(both.drop_vars("resolution", errors="ignore")), "x" if "x" in both.dims else "z"
+    light = estimates(both.drop_vars("resolution", errors="ignore"))
     own = ["gamma0_symmetric", "gamma0_asymmetric"]
     rows = [light.sel(definition="lorentz_invariant"), light.sel(definition=xr.DataArray(own, dims="kinematics"))]
-    draw = plot.against_x if along == "x" else plot.against_z
-    yield _chart(
-        along,
-        "Light-cone GPDs" if both.attrs.get("distribution") == "light-cone" else f"Quasi-GPDs in {along}",
-        "The Lorentz-invariant definition should agree between the frames, while each frame's own γ₀ definition need not.",
-        [partial(draw, row, name) for row in rows for name in gpds_in(row)],
-        light,
-        1.7,
-    )
-    yield _pulls(along, both, gpds_in(light))
+    draw = plot.against_x if "x" in both.dims else plot.against_z
+    name, title = {
+        None: ("z", "Quasi-GPDs in z"),
+        "quasi": ("quasi_x", "Quasi-GPDs in x"),
+        "light-cone": ("gpds", "Light-cone GPDs"),
+    }[both.attrs["distribution"] if "x" in both.dims else None]
+    caption = "The Lorentz-invariant definition should agree between the frames, while each frame's own γ₀ need not."
+    yield _chart(name, title, caption, [partial(draw, row, gpd) for row in rows for gpd in gpds_in(row)], light, 1.7)
+    if name != "quasi_x":  # matching hardly changes the pulls
+        yield _pulls(name, title, both, gpds_in(light))

@@ -1,17 +1,23 @@
 """What the report is made of: charts and tables, each of which knows its section of the page."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gpdlib import hadrons
-from gpdlib.plot import names
 
 Results = Mapping[str, xr.Dataset]
 Draw = Callable[..., Any]  # takes the Axes as `ax`
+#: The results that hold H and E, from the end of the chain back.
+CHAIN = {
+    "gpds": "Light-cone GPDs",
+    "reconstructed": "Quasi-GPDs in x",
+    "renormalized": "Renormalized quasi-GPDs",
+    "quasi_gpds": "Bare quasi-GPDs",
+}
 
 
 @dataclass(frozen=True)
@@ -24,7 +30,7 @@ class Item:
 @dataclass(frozen=True)
 class Chart(Item):
     name: str  # of its files
-    panels: Sequence[Draw]
+    panels: Sequence[Draw]  # a chart without any is left out
     about: xr.Dataset  # the footer names its ensemble, class and scheme
     columns: int = 2
     height: float = 2.0  # of a panel, in inches
@@ -34,7 +40,11 @@ class Chart(Item):
 class Table(Item):
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
-    notes: Sequence[str] = field(default_factory=list)
+    notes: Sequence[str] = ()
+
+
+def furthest(results: Results) -> xr.Dataset:
+    return next(results[name] for name in CHAIN if name in results)
 
 
 def estimates(data: xr.Dataset) -> xr.Dataset:
@@ -56,25 +66,7 @@ def gpds_in(data: xr.Dataset) -> list[str]:
     return [name for name in hadrons.get(data.attrs["hadron"]).gpds if has(data, name)]
 
 
-def notes_in(data: xr.Dataset) -> list[str]:
-    return str(data["note"].item()).splitlines() if "note" in data else []
-
-
-def with_error(value: float, *errors: float) -> str:
-    """As in 1.234(56), with two digits of the largest error."""
-    if not np.isfinite(value):
-        return "–"
-    largest = max((error for error in errors if np.isfinite(error)), default=0)
-    if largest <= 1e-9 * max(abs(value), 1e-3):
-        return names.signed(round(value, 12), ".6g")
-    decimals = max(0, 1 - int(f"{largest:.1e}".split("e")[1]))
-    parts = [f"{error:.1f}" if decimals == 1 and error >= 0.995 else f"{error * 10**decimals:.0f}" for error in errors]
-    return names.signed(round(value, decimals), f".{decimals}f") + "".join(f"({part})" for part in parts)
-
-
-def cell(data: xr.Dataset, name: str) -> str:
-    return with_error(data[name].item(), data[f"{name}_err"].item())
-
-
-def quality(chi2: float, dof: int) -> str:
-    return f"{chi2:.1f}/{dof}" if np.isfinite(chi2) else "–"
+def notes_in(*datasets: xr.Dataset | None) -> list[str]:
+    """The lines of their notes, each once."""
+    notes = [note for data in datasets if data is not None and "note" in data for note in data["note"].values.flat]
+    return list(dict.fromkeys(line for note in notes for line in str(note).splitlines()))

@@ -10,7 +10,8 @@ from gpdlib import hadrons, plot
 from gpdlib.core.kinematics import HBAR_C, Setup
 from gpdlib.plot import names
 from gpdlib.plot.three_point import Channel, in_channel
-from gpdlib.report.items import Chart, Item, Table, estimates, gpds_in, has, quality, with_error
+from gpdlib.report.cells import quality, with_error
+from gpdlib.report.items import Chart, Item, Table, estimates, gpds_in, has
 from gpdlib.stages.quasi import quasi_gpds
 from gpdlib.stages.symmetry import average
 
@@ -29,7 +30,7 @@ def figures(
         label,
         "Matrix elements before averaging",
         "Setups should agree up to the signs that ±P₃ and ±Δ give them, exactly so only in the symmetric frame; "
-        "∥ is the transverse axis along which Δ mostly points, ⊥ the other, and momenta are in 2π/L.",
+        "j is the transverse axis along which Δ mostly points, k the other, and momenta are in 2π/L.",
         "matrix_elements",
         [partial(plot.matrix_element, Pi, channel, part) for channel in channels for part in ("re", "im")],
         Pi,
@@ -47,17 +48,26 @@ def _channels(Pi: xr.Dataset) -> list[Channel]:
     return found or [(Pi["mu"].values[mu].item(), Pi["projector"].values[projector].item())]
 
 
+def _cases(Pi: xr.Dataset, channels: list[Channel], setup: int) -> list[tuple[Channel, int, str]]:
+    """(channel, z, part): the leading channel at z = 0 and half-way out, and the largest of the others at z = 0."""
+    z = Pi["z"].values
+    far = max(z.tolist(), key=lambda one: (-abs(abs(one) - np.abs(z).max() / 2), one))
+    cases = [(channels[0], 0, "re")]
+    if far:
+        cases += [(channels[0], far, "re"), (channels[0], far, "im")]
+    local = {channel: np.nan_to_num(in_channel(Pi, "Pi", channel)[setup, z == 0].item()) for channel in channels[1:]}
+    if any(local.values()):
+        largest = max(local, key=lambda channel: abs(local[channel]))
+        cases.append((largest, 0, "re" if abs(local[largest].real) > abs(local[largest].imag) else "im"))
+    return cases
+
+
 def _fits(label: str, ratios: xr.Dataset, Pi: xr.Dataset, channels: list[Channel]) -> Iterator[Item]:
-    """For one setup: the leading channel at z = 0 and further out, and the largest of the others."""
-    z, setups, method = Pi["z"].values, Setup.all_in(Pi), Pi.attrs["ground_state"]
+    """The fits of one setup, with P3 > 0 if there is one, and the quality of all."""
+    setups, method = Setup.all_in(Pi), Pi.attrs["ground_state"]
     measured = np.isfinite(in_channel(Pi, "Pi", channels[0])).any(1)
     setup = max(range(len(setups)), key=lambda i: (measured[i], setups[i].parity))
-    local, far = np.abs(z).argmin(), int(z[np.abs(z - z[np.abs(z).argmax()] / 2).argmin()])
-    far = abs(far) if abs(far) in z else far
-    cases = [(channels[0], 0, "re"), *((channels[0], far, part) for part in ("re", "im") if far)]
-    others = [(np.nan_to_num(in_channel(Pi, "Pi", channel)[setup, local]), channel) for channel in channels[1:]]
-    for value, channel in sorted(others, key=lambda other: -abs(other[0]))[:1]:
-        cases += [(channel, 0, "re" if abs(value.real) > abs(value.imag) else "im")] * bool(value)
+    cases = _cases(Pi, channels, setup)
     which = names.setups(Pi)[setup]
     look = (
         "The filled points should be flat within the band"
@@ -99,8 +109,6 @@ def _two_point_fits(label: str, Pi: xr.Dataset) -> Table:
 
 def _amplitudes(label: str, data: xr.Dataset) -> Iterator[Item]:
     known = [i for i in data["amplitude"].values.tolist() if has(data.sel(amplitude=i), "A")]
-    if not known:
-        return
     caption = "The amplitudes that these data determine, averaged over the setups and ±z, should be smooth in z."
     panels = [partial(plot.against_z, data.sel(amplitude=i), "A") for i in known]
     yield Chart(label, "Amplitudes", caption, "amplitudes", panels, data, height=1.3)
@@ -110,12 +118,11 @@ def _amplitudes(label: str, data: xr.Dataset) -> Iterator[Item]:
         panels.append(partial(plot.null_test, data.sel(amplitude=nulls), "A_scaled"))
     if has(data.sel(z=data["z"] > 0), "A_odd"):
         panels.append(partial(plot.null_test, data, "A_odd"))
-    if panels:
-        caption = (
-            "All of these vanish by symmetry, so most points should lie between the dashed lines at ±2σ; "
-            "neighbouring z are correlated, and precise data resolve lattice artefacts."
-        )
-        yield Chart(label, "Null tests", caption, "null_tests", panels, data, height=1.7)
+    caption = (
+        "All of these vanish by symmetry, so most points should lie between the dashed lines at ±2σ; "
+        "neighbouring z are correlated, and precise data resolve lattice artefacts."
+    )
+    yield Chart(label, "Null tests", caption, "null_tests", panels, data, height=1.7)
 
 
 def _each_setup(label: str, setups: xr.Dataset) -> Iterator[Item]:
@@ -123,12 +130,9 @@ def _each_setup(label: str, setups: xr.Dataset) -> Iterator[Item]:
     kept = [name + part for name in hadrons.get(setups.attrs["hadron"]).gpds for part in ("", "_err")]
     stacked = {name: (("setup", *parts[0][name].dims), [part[name].values for part in parts]) for name in kept}
     data = xr.Dataset(stacked, parts[0].coords, parts[0].attrs).assign_coords(setups[["p_f", "p_i"]].coords)
-    panels = [
-        partial(plot.against_z, own, name)
-        for definition in data["definition"].values
-        for own in [data.sel(definition=definition)]
-        for name in gpds_in(own)
-    ]
+    rows = [data.sel(definition=definition) for definition in data["definition"].values]
+    if data["frame"] == "forward":  # the definitions are one
+        rows = rows[:1]
+    panels = [partial(plot.against_z, row, name) for row in rows for name in gpds_in(row)]
     caption = "Mirrored to P₃ > 0 and z > 0, all setups should give the same quasi-GPD in each definition."
-    if panels:
-        yield Chart(label, "Each definition for each setup", caption, "definitions_by_setup", panels, data, height=1.55)
+    yield Chart(label, "Each definition for each setup", caption, "definitions_by_setup", panels, data, height=1.55)

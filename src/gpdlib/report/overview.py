@@ -8,57 +8,60 @@ import xarray as xr
 
 from gpdlib import plot
 from gpdlib.plot import names
+from gpdlib.report.cells import MISSING
 from gpdlib.report.frames import compared
-from gpdlib.report.items import Chart, Item, Results, Table, classes, estimates, gpds_in, has
+from gpdlib.report.items import CHAIN, Chart, Item, Results, Table, classes, estimates, furthest, gpds_in, has
 from gpdlib.report.observables import observables
-
-#: The results of the chain, the furthest first: what each is called, and how it is drawn.
-_CHAIN = {
-    "gpds": ("Light-cone GPDs", plot.against_x),
-    "reconstructed": ("Quasi-GPDs in x", plot.against_x),
-    "renormalized": ("Renormalized quasi-GPDs", plot.against_z),
-    "quasi_gpds": ("Bare quasi-GPDs", plot.against_z),
-}
+from gpdlib.report.t_dependence import in_t
 
 
 def figures(results: Results) -> Iterator[Item]:
     light = {name: estimates(data.drop_vars("resolution", errors="ignore")) for name, data in results.items()}
     yield from _over_t(light)
-    yield _classes(light[next(name for name in _CHAIN if name in light)])
+    yield _classes(furthest(light))
     yield from _ensemble(results)
     yield from compared(results)
     yield from observables(light)
+    yield from in_t(light)
 
 
 def _over_t(results: Results) -> Iterator[Chart]:
     """A chart for each P3 and xi. The one with the most values of t heads the page."""
-    reached = next((name for name in _CHAIN if name in results and gpds_in(results[name])), None)
+    reached = next((name for name in CHAIN if name in results and gpds_in(results[name])), None)
     if not reached:
         return
-    data, (title, draw), groups = results[reached], _CHAIN[reached], {}
+    data = results[reached]
+    draw = plot.against_x if "x" in data.dims else plot.against_z
+    groups: dict[tuple[float, int], list[str]] = {}
     for label, own in classes(data):
         if gpds_in(own):
             groups.setdefault((own["P3"].item(), own["delta3"].item()), []).append(label)
-    ranked = sorted(groups, key=lambda key: (key[0] > 0, key[1] == 0, len(groups[key]), key[0]), reverse=True)
-    errors = "statistical" + "".join(f", {source}" for source in _components(data))
-    caption = f"The distributions should fall as −t grows; the errors are 1σ ({errors}), without other systematic ones."
-    for i, key in enumerate(key for key in ranked if key == ranked[0] or len(groups[key]) > 1):
-        own = data.sel(kinematics=groups[key])
-        xi = np.nan_to_num(own["xi"].values[0])
+
+    def rank(key: tuple[float, int]) -> tuple[bool, bool, int, float]:
+        P3, delta3 = key
+        return P3 > 0, delta3 == 0, len(groups[key]), P3
+
+    for i, (P3, delta3) in enumerate(sorted(groups, key=rank, reverse=True)):
+        own = data.sel(kinematics=groups[P3, delta3])
+        if i and own.sizes["kinematics"] == 1:  # its own section shows it
+            continue
+        xi = names.signed(np.nan_to_num(own["xi"].values[0]))
         yield Chart(
             "over_t" if i else "top",
-            f"{title} at P₃ = {own['P3_gev'].values[0]:.3g} GeV and ξ = {names.signed(xi)}",
-            caption,
-            f"{reached}_Pz{key[0]:g}" + f"_Dz{key[1]}" * bool(key[1]),
+            f"{CHAIN[reached]} at P₃ = {own['P3_gev'].values[0]:.3g} GeV and ξ = {xi}",
+            _errors_caption(own),
+            f"{reached}_Pz{P3:g}_Dz{delta3}" if delta3 else f"{reached}_Pz{P3:g}",
             [partial(draw, own, name) for name in gpds_in(own)],
-            own,
+            own.squeeze("kinematics") if own.sizes["kinematics"] == 1 else own,
             height=2.4,
         )
 
 
-def _components(data: xr.Dataset) -> list[str]:
-    own = [str(name).removeprefix("H_err_") for name in data.data_vars if str(name).startswith("H_err_")]
-    return [names.word(name) for name in own if name != "statistical"]
+def _errors_caption(data: xr.Dataset) -> str:
+    components = [str(name).removeprefix("H_err_") for name in data.data_vars if str(name).startswith("H_err_")]
+    listed = ", ".join(map(names.word, components or ["statistical"]))
+    look = "The curves should fall as −t grows, and their" if data.sizes["kinematics"] > 1 else "The"
+    return f"{look} errors are 1σ ({listed}) and leave out all other systematic effects."
 
 
 def _classes(data: xr.Dataset) -> Table:
@@ -74,13 +77,13 @@ def _classes(data: xr.Dataset) -> Table:
     columns = {name: heading for name, heading in columns.items() if name in data.coords}
 
     def text(value: str | float) -> str:
-        return names.signed(value).replace("nan", "–") if isinstance(value, float) else str(value)
+        return names.signed(value).replace("nan", MISSING) if isinstance(value, float) else str(value)
 
     rows = [
         [str(number), label, *(text(own[name].item()) for name in columns)]
         for number, (label, own) in enumerate(classes(data), 1)
     ]
-    caption = "Setups that symmetry makes equal form one class; figures that compare classes use these numbers."
+    caption = "Setups that symmetry makes equal form one class; the figure of autocorrelation uses these numbers."
     return Table("top", "Kinematics", caption, ["number", "label", *columns.values()], rows)
 
 
@@ -95,12 +98,13 @@ def _ensemble(results: Results) -> Iterator[Chart]:
             "spectrum",
             [partial(plot.effective_energy, data), partial(plot.dispersion, data)],
             data,
-            height=2.3,
+            columns=1,
         )
     if "autocorrelation" in results:
         data = results["autocorrelation"].load()
         streams = data["stream"].values.tolist()
-        streams = [one for one in streams[: 1 if len(streams) == 2 else None] if has(data.sel(stream=one), "tau_int")]
+        streams = streams if len(streams) > 2 else ["all"]  # a single stream is all there is
+        streams = [one for one in streams if has(data.sel(stream=one), "tau_int")]
         yield Chart(
             "ensemble",
             "Autocorrelation",

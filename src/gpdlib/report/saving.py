@@ -25,7 +25,12 @@ def save_figures(items: Iterable[Item], folder: str | Path, history: History) ->
     with atomically(folder) as partial, house_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # an ensemble's name may be in any script
         partial.mkdir()
-        entries = [_save(item, partial) if isinstance(item, Chart) else asdict(item) for item in items]
+        entries = []
+        for item in items:
+            if not isinstance(item, Chart):
+                entries.append(asdict(item))
+            elif item.panels:
+                entries.append(_save(item, partial))
         index = {"gpdlib_format": FORMAT, "items": entries, "provenance": history.as_text()}
         (partial / INDEX).write_text(json.dumps(index, indent=1, ensure_ascii=False), "utf-8")
 
@@ -38,7 +43,8 @@ def _save(chart: Chart, folder: Path) -> dict[str, Any]:
     _with_palette(image).save(folder / f"{chart.name}.png", compress_level=3)
     FigureCanvasPdf(figure).print_pdf(folder / f"{chart.name}.pdf", metadata={"CreationDate": None})
     table = pd.concat(map(numbers, axes), ignore_index=True)
-    table.insert(0, "ensemble", chart.about.attrs["ensemble"] + " (simulated)" * bool(chart.about.attrs["simulated"]))
+    ensemble = chart.about.attrs["ensemble"]
+    table.insert(0, "ensemble", f"{ensemble} (simulated)" if chart.about.attrs["simulated"] else ensemble)
     write_csv(table, folder / f"{chart.name}.csv")
     described = {name: getattr(chart, name) for name in ("section", "title", "caption", "name")}
     return described | {"width": image.width, "height": image.height}

@@ -11,11 +11,14 @@ import xarray as xr
 import yaml
 from jinja2 import Environment, StrictUndefined
 
+from gpdlib.core.errors import some
 from gpdlib.core.files import FORMAT, atomically, check_format
 from gpdlib.pipeline.provenance import INDEX, History
 from gpdlib.plot import names
 from gpdlib.plot.trust import RULE
-from gpdlib.report.items import Results
+from gpdlib.report.cells import with_error
+from gpdlib.report.items import Results, furthest, notes_in
+
 
 #: In the order of the page. The items of a class go under `kinematics`.
 SECTIONS = {
@@ -28,7 +31,8 @@ SECTIONS = {
     "t_dependence": "Dependence on t",
     "impact": "Impact parameter",
 }
-_CHAIN = ("gpds", "reconstructed", "renormalized", "quasi_gpds")
+_LATER = ("renormalized", "reconstructed", "gpds", "error_budget", "form_factors", "moments", "t_dependence")
+_WARNING = "warning: "
 
 
 def write_page(
@@ -39,16 +43,17 @@ def write_page(
     for folder in map(Path, folders):
         for item in _items(folder, Path(path).parent):
             items.setdefault(item["section"], []).append(item)
-    last = results[next(name for name in _CHAIN if name in results)]
+    last = furthest(results)
     labels = last["kinematics"].values.tolist()
     classes = {label: names.kinematics(last.sel(kinematics=label)) for label in labels if label in items}
-    checks = results["checks"]
+    findings = list(zip(*(results["checks"][name].values for name in ("check", "status", "message")), strict=True))
     template = (Path(__file__).parent / "template.html").read_text("utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     page = environment.from_string(template).render(
         attrs=last.attrs,
         facts=_facts(last, history),
-        findings=list(zip(*(checks[name].values.tolist() for name in ("check", "status", "message")), strict=True)),
+        findings=findings,
+        warnings=_warnings(findings, results),
         items=items,
         sections={key: title for key, title in SECTIONS.items() if key in items or (key == "kinematics" and classes)},
         classes=classes,
@@ -75,6 +80,20 @@ def _items(folder: Path, home: Path) -> list[dict[str, Any]]:
     return index["items"]
 
 
+def _warnings(findings: Sequence[tuple[str, ...]], results: Results) -> list[str]:
+    """Those of the checks, which end at the amplitudes, and then those of the later stages."""
+    found = [f"{check}: {message}" for check, status, message in findings if status == "warning"]
+    classes: dict[str, list[str]] = {}  # in which each text came up
+    seen = set(notes_in(results.get("amplitudes")))
+    for name, data in [(name, results[name]) for name in _LATER if name in results]:
+        new = [line for line in notes_in(data) if line.startswith(_WARNING) and line not in seen]
+        for line in new:
+            notes = zip(data["kinematics"].values, data["note"].values, strict=True) if data["note"].dims else ()
+            classes[f"{name}.nc: {line.removeprefix(_WARNING)}"] = [label for label, note in notes if line in note]
+        seen.update(new)
+    return found + [f"{text} ({some(labels)})" if labels else text for text, labels in classes.items()]
+
+
 def _facts(last: xr.Dataset, history: History) -> dict[str, str]:
     attrs, facts = last.attrs, {}
     facts["Ensemble"] = f"{attrs['ensemble']}: {attrs['L']}³ × {attrs['T']}, a = {attrs['a_fm']:g} fm"
@@ -94,6 +113,8 @@ def _facts(last: xr.Dataset, history: History) -> dict[str, str]:
     if "quasi_scheme" in attrs:
         before = names.scheme(attrs | {"scheme": attrs["quasi_scheme"]})
         facts["Scheme and scale"] += f", matched at one loop from {before} with αₛ = {attrs['alpha_s']:.3g}"
+    if "delta_m_gev" in attrs:
+        facts["Mass counterterm"] = f"{with_error(attrs['delta_m_gev'], attrs['delta_m_gev_err'])} GeV"
     return facts
 
 
