@@ -7,7 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from gpdlib.core.samples import quadrature
+
 LEAST_SHRINKAGE = 0.05
+EXACT = 1e-10  # a relative error below this is rounding
 Model = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
@@ -18,14 +21,14 @@ def whitening(deviations: np.ndarray, fit: str, shrinkage: float) -> np.ndarray:
     configurations. An error of zero, as for a normalized charge, counts as 1e-4 of the largest in its fit.
     """
     n = deviations.shape[-1]
-    d = np.moveaxis(np.nan_to_num(deviations), 0, -1)
-    sigma = np.sqrt((d**2).sum(-1))
+    sigma = np.nan_to_num(quadrature(deviations))  # a series that was not measured stays NaN through its y
     largest = sigma.max(-1, keepdims=True)
     sigma = np.where(largest > 0, np.where(sigma > 1e-12 * largest, sigma, 1e-4 * largest), 1)
     if fit != "correlated":
         return np.eye(n) / (sigma if fit == "weighted" else np.ones_like(sigma))[..., None, :]
-    d = d / sigma[..., None]
-    correlation = np.where(np.eye(n, dtype=bool), 1, (1 - shrinkage) * (d @ d.mT))
+    d = np.moveaxis(deviations, 0, -2)
+    correlation = np.nan_to_num(d.mT @ d) / sigma[..., None] / sigma[..., None, :]
+    correlation = np.where(np.eye(n, dtype=bool), 1, (1 - shrinkage) * correlation)
     return np.linalg.inv(np.linalg.cholesky(correlation)) / sigma[..., None, :]
 
 
@@ -49,8 +52,16 @@ class Weights:
         """With less, the weights adapt to the noise of the bins at hand, and the errors come out too small."""
         return min(max(2 * points / self.bins, LEAST_SHRINKAGE), 1)
 
+    def shrinkage(self, points: int) -> float:
+        return self.given_shrinkage or self.enough_shrinkage(points)
+
     def whitening(self, deviations: np.ndarray) -> np.ndarray:
-        return whitening(deviations, self.fit, self.given_shrinkage or self.enough_shrinkage(deviations.shape[-1]))
+        return whitening(deviations, self.fit, self.shrinkage(deviations.shape[-1]))
+
+
+def is_exact(values: np.ndarray, deviations: np.ndarray) -> bool:
+    """Whether these data have no noise at all. NaN, which was not measured, does not count."""
+    return not (quadrature(deviations) > EXACT * np.nan_to_num(np.abs(values)).max()).any()
 
 
 def is_poor(chi2: np.ndarray | float, dof: np.ndarray | int) -> np.ndarray:
@@ -120,14 +131,17 @@ def nonlinear_fit(
             new_residual, new_jacobian = model(trial, which)
             gain = chi2[which] - (new_residual**2).sum(-1)
             better = gain >= 0
+            promised = chi2[which] - ((residual[which] + np.einsum("fnk,fk->fn", J, trial - now)) ** 2).sum(-1)
             # Jackknife deviations are tiny, so the fit must settle far below its own error.
-            settled = better & (gain <= 1e-13 * chi2[which]) & (damping[which] < 1)
+            settled = better & (np.abs(promised) <= 1e-13 * chi2[which]) & (damping[which] < 100)
             stopped = (np.abs(trial - now) <= 1e-12 * (1 + np.abs(now))).all(-1)
             moved = which[better]
             parameters[moved] = trial[better]
             residual[moved], jacobian[moved] = new_residual[better], new_jacobian[better]
             chi2[moved] = (residual[moved] ** 2).sum(-1)
-            damping[which] = np.clip(damping[which] * np.where(better, 0.2, 8), 1e-12, 1e30)
+            # Nielsen's rule: a step that gains much less than the linear model promised has overshot.
+            change = np.where(better, np.fmax(0.1, 1 - (2 * np.clip(gain / promised, 0, 1) - 1) ** 3), 4)
+            damping[which] = np.clip(damping[which] * change, 1e-12, 1e30)
             converged[which[settled | stopped]] = True
             which = which[~(settled | stopped)]
     return parameters, chi2, converged

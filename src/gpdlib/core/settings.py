@@ -253,7 +253,9 @@ class Reconstruction(Section):
     )
     tail_points: int = Field(3, ge=2, description="`extrapolation`: how many of the last z the tail is fitted to.")
     prior_scale: Positive = Field(1.0, description="`gaussian_process`: scales the prior's width.")
-    prior_length: Positive = Field(1.0, description="`gaussian_process`: the correlation length, in ln(abs(x) + 0.1).")
+    prior_length: Annotated[Real, Field(ge=0.2)] = Field(
+        0.3, description="`gaussian_process`: the prior's correlation length, in ln(abs(x) + 0.1)."
+    )
 
     @model_validator(mode="after")
     def _fits_the_grid(self) -> Self:

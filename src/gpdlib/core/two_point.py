@@ -6,10 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from gpdlib.core.errors import InputError
-from gpdlib.core.fitting import Weights, nonlinear_fit
+from gpdlib.core.fitting import EXACT, Weights, is_exact, nonlinear_fit
 from gpdlib.core.samples import Samples
 
-EXACT = 1e-8  # the relative error given to data without noise, which no prior may pull
 MAX_GAP = 10.0  # in lattice units; such a state is gone after one time slice
 Prior = tuple[float, float]  # a value in lattice units, and the width of its logarithm
 
@@ -46,9 +45,13 @@ class States:
         return self.overlap * (f(self.energy, np.array(t)) + self.excited * f(self.energy + self.gap, np.array(t)))
 
 
-def last_signal(c2pt: np.ndarray, samples: Samples, T: int) -> int:
-    """The last t up to T/2 before the signal falls under three times its error."""
-    good = (c2pt[0] > 3 * samples.error(c2pt))[1 : T // 2 + 1]
+def last_signal(c2pt: np.ndarray, samples: Samples, f: Propagation) -> int:
+    """The last t before the signal falls under three times its error, up to T/2.
+
+    A baryon stops at 2 T/5, since what comes around the lattice backward is not in its fit.
+    """
+    end = f.T // 2 if f.backward else 2 * f.T // 5
+    good = (c2pt[0] > 3 * samples.error(c2pt))[1 : end + 1]
     return len(good) if good.all() else int(good.argmin())
 
 
@@ -72,8 +75,7 @@ def fit_states(
         raise InputError(f"the two-point function is missing, zero or negative somewhere in t = {t[0]}..{t[-1]}")
     scale = c2pt[0, t]  # correlators near 1e-18 are fitted as numbers near 1
     y = c2pt[:, t] / scale
-    noisy = samples.error(y).max() > EXACT
-    W = weights.whitening(samples.deviations(y)) if noisy else np.eye(len(t)) / EXACT
+    W = _whitening(y, samples, weights)
 
     # A prior is one more measurement, of one parameter.
     priors = {i: prior for i, prior in {1: energy_prior, 3: gap_prior}.items() if prior}
@@ -108,6 +110,18 @@ def fit_states(
     excited, gap = (p[:, 2], np.exp(p[:, 3])) if gap_prior else np.zeros((2, len(y)))
     dof, failed = len(t) + len(priors) - k, int((~converged).sum())
     return States(np.exp(p[:, 0]), np.exp(p[:, 1]), excited, gap, times, chi2[0], dof, failed)
+
+
+def _whitening(y: np.ndarray, samples: Samples, weights: Weights) -> np.ndarray:
+    """Weigh the first point and the steps between points, which are the fluctuations of the effective energy.
+
+    Most noise is common to all t. Shrinking the correlations of C(t) itself would throw away what fixes the energies.
+    """
+    steps = np.eye(y.shape[1]) - np.eye(y.shape[1], k=-1)
+    deviations = samples.deviations(y)
+    if is_exact(y[0], deviations):
+        return steps / EXACT  # no prior may pull data without noise
+    return weights.whitening(deviations @ steps.T) @ steps
 
 
 def unit_noise(samples: Samples, stream: int) -> np.ndarray:

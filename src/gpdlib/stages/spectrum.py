@@ -51,7 +51,7 @@ def spectrum(two_point: xr.Dataset) -> xr.Dataset:
     """Effective energies, and an energy from the later half of the times that have a signal. For checks and figures."""
     samples, c2pt, f = _rows(two_point)
     weights, energy = Weights.of(two_point, "weighted"), np.full(c2pt.shape[:2], np.nan)
-    last = [last_signal(own, samples, f.T) for own in c2pt.swapaxes(0, 1)]
+    last = [last_signal(own, samples, f) for own in c2pt.swapaxes(0, 1)]
     ranges = [((end + 1) // 2, end) for end in last]
     for i, times in enumerate(ranges):
         if times[1] >= 3:

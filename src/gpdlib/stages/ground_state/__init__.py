@@ -60,6 +60,8 @@ def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: An
         chi2 = np.reshape([fit.chi2 for fit in fits], shape)
         data = data.assign(chi2=(_DIMS, chi2), dof=("setup", [fit.dof for fit in fits]))
         notes += _judged(fits, weights)
+    if weights.fit == "correlated":
+        data["shrinkage"] = ("setup", [weights.shrinkage(fit.points) for fit in fits])
     if options.method != "plateau":
         data = data.assign(_curves(fits, t_sinks, shape)).assign_coords(separation=t_sinks)
         notes += [f"{options.method} over t_sink = {', '.join(map(str, t_sinks))}", *_lost(resampled, rows, Pi[0])]
@@ -98,7 +100,7 @@ def _judged(fits: Sequence[Solution], weights: Weights) -> list[str]:
     if poor.mean() > 0.01:
         advice = "the model does not describe the data there, so raise ground_state.skip"
         notes.append(f"warning: {poor.sum()} of {poor.size} fits have a chi2 far above their dof: {advice}")
-    if weights.fit == "correlated" and (weights.given_shrinkage or 1) < points / weights.bins - 0.1:
+    if weights.fit == "correlated" and weights.shrinkage(points) < min(points / weights.bins, 1) - 0.1:
         advice = f"leave ground_state.shrinkage out, or raise it to {weights.enough_shrinkage(points):.2f}"
         notes.append(
             f"warning: a correlated fit of {points} points on {weights.bins} bins gives errors too small: {advice}"

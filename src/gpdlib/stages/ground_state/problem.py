@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpdlib.core.errors import InputError
-from gpdlib.core.fitting import Weights, linear_fit
+from gpdlib.core.fitting import Weights, is_exact, linear_fit
 from gpdlib.core.samples import Samples
 
 Curves = dict[str, dict[int, np.ndarray]]  # for figures, by name and t_sink: (series) or (series, tau)
@@ -37,7 +37,11 @@ class Problem:
         y = np.concatenate([self.y.real, self.y.imag], 1)
         scale = np.ones((1, points)) if self.scale is None else self.scale
         # The noise of the scale stays out of the weights: a common factor in a covariance pulls a fit downward.
-        W = weights.whitening(samples.deviations(y) * scale[0])
+        deviations = samples.deviations(y)
+        if is_exact(y[0], deviations):
+            deviations[:] = 0  # rounding must not set the weights
+        deviations *= scale[0]
+        W = weights.whitening(deviations)
         best, chi2 = linear_fit(self.design, y * scale[:, None], W)
         fitted = _complex(best[0] @ self.design[0].T / scale[0], 0)
         return Solution(_complex(best[..., 0], 1), _complex(chi2, 0), points - parameters, points, self.curves(fitted))

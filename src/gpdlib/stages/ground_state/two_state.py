@@ -33,7 +33,7 @@ class TwoState:
         key = (",".join(map(str, separation.momenta[leg])), c2pt.tobytes())
         if key not in self.fits:
             first = max(self.settings.skips[0], 1)
-            times = self.settings.two_point_range or (first, max(last_signal(c2pt, samples, f.T), first + 3))
+            times = self.settings.two_point_range or (first, max(last_signal(c2pt, samples, f), first + 3))
             # Without this prior, noise at late times passes for a light state with a tiny overlap.
             energy_prior = (separation.energies[0, leg], self.settings.energy_prior_width)
             self.fits[key] = fit_states(c2pt, samples, times, f, self.weights, self.gap_prior, energy_prior)
