@@ -2,19 +2,28 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from gpdlib.core.errors import check_count
 from gpdlib.core.settings import Definition, Resampling, Section, listed
 from gpdlib.core.text import expand
 
+UNKNOWN = "?"  # what `gpdlib inspect` prints where the files do not tell
+
+
+def _filled(text: str) -> str:
+    if text == UNKNOWN:
+        raise ValueError(f"replace the {UNKNOWN} with its value, which the files do not state")
+    return text
+
 
 def _labels(given: Any) -> Any:
     if not isinstance(given, list | tuple):
-        return [label for word in str(given).split(",") for label in expand(word.strip())]
+        given = str(given).split(",")
     found: list[str] = []
     for item in given:
-        found += _labels(item)
+        nested = isinstance(item, list | tuple) or "," in str(item)
+        found += _labels(item) if nested else expand(_filled(str(item).strip()))
         check_count(len(found), "a list of labels")
     return found
 
@@ -23,6 +32,7 @@ def _sign(given: Any) -> Any:
     return {"1": 1, "+1": 1, "-1": -1}.get(str(given).strip(), given)
 
 
+Filled = Annotated[str, AfterValidator(_filled)]
 Labels = Annotated[list[str], BeforeValidator(_labels)]
 Sign = Annotated[Literal[1, -1], BeforeValidator(_sign)]
 Word = Annotated[str, BeforeValidator(str)]
@@ -36,13 +46,17 @@ class Conventions(Section):
 
     z_direction: Sign = Field(1, description="1: psibar(x + z) ... psi(x). -1: psibar(x) ... psi(x + z).")
     polarized_sign: Sign = Field(1, description="-1 if gamma_5 = gamma_1 gamma_2 gamma_3 gamma_4 in the projectors.")
-    gamma_k: Literal["euclidean", "minkowski"] = Field("euclidean", description="The current's spatial matrices.")
-    gamma_k_sign: Sign = Field(1, description="A further sign on them.")
+    gamma_k: Literal["euclidean", "minkowski"] = Field(
+        "euclidean", description="The current's spatial matrices; Euclidean gamma_k = -i gamma^k."
+    )
+    gamma_k_sign: Sign = Field(1, description="-1 if those matrices have the opposite sign.")
     delta_sign: Sign = Field(1, description="-1 if the files' Delta is p_i - p_f.")
     phase_at: Literal["psi", "psibar", "centre"] = Field(
-        "psi", description="Where exp(i Delta.y) sits on the operator."
+        "psi", description="The point of the operator that carries the phase exp(i Delta.y)."
     )
-    overall_sign: Sign = Field(1, description="Of the three-point function over the two-point function.")
+    overall_sign: Sign = Field(
+        1, description="The sign of the three-point function relative to the two-point function."
+    )
     conjugate: bool = Field(False, description="The files hold the complex conjugate.")
     antiperiodic_sign: Literal["applied", "missing"] = Field(
         "applied", description="Whether the writer flipped correlators that wrap around the time boundary."
@@ -52,15 +66,18 @@ class Conventions(Section):
 class Layout(Section):
     """One kind of file. A plain string stands for `path` alone."""
 
-    path: str = Field(description="A template with fields such as `{config}`; `*` matches what does not matter.")
+    path: Filled = Field(description="A template with fields such as `{config}`; `*` matches what does not matter.")
     dataset: str | None = Field(None, description="`hdf5`: the template of the datasets' names.")
-    axes: list[str] | None = Field(None, description="`hdf5`: the field along each axis; `complex` for (re, im).")
-    columns: list[str] | None = Field(None, description="`text`: the field in each column. Default: the header.")
+    axes: list[Filled] | None = Field(None, description="`hdf5`: the field along each axis; `complex` for (re, im).")
+    columns: list[Filled] | None = Field(
+        None, description="`text`: the field in each column; `configs` for one per configuration. Default: the header."
+    )
     blocks: str | None = Field(
         None, description="`text`: the template of each block's title, or the field that advances as rows start over."
     )
     labels: dict[str, Labels] = Field(
-        {}, description="Values of fields that the files do not state; `0..9:3` is a range."
+        {},
+        description="Values of fields that the files do not state: one, a list, a range as `0..9:3`, or a `/dataset`.",
     )
     names: dict[str, dict[Word, Word]] = Field({}, description="What the files' words mean, as in `mu: {gT: 0}`.")
 
@@ -77,13 +94,30 @@ class CorrelatorSet(Section):
     format: str = Field(
         description="`gpdlib`, `plegma`, `pyquda`, `hdf5`, `text`, or the path of your own `.py` reader."
     )
-    path: str | None = Field(None, description="A template for files that hold both correlators.")
-    two_point: Layouts = Field([], description="Or the layout of the two-point files; may be a list.")
-    three_point: Layouts = Field([], description="And that of the three-point files.")
-    name: str | None = Field(None, pattern=r"^[A-Za-z0-9_-]+$", description="For job names. Default: from the path.")
-    stream: str = Field("", pattern=r"^[A-Za-z0-9]*$", description="Put in front of this set's labels.")
-    flavor: Flavor | None = Field(None, description="Default: what a native file says, else `u-d`.")
-    conventions: Conventions = Field(Conventions.model_construct(), description="See below.")
+    path: str | None = Field(
+        None, description="For files that hold both correlators: a template such as `data/cfg_{config}.nc`."
+    )
+    two_point: Layouts = Field(
+        [], description="Instead of `path`: the layout of the two-point files, or a list of layouts."
+    )
+    three_point: Layouts = Field(
+        [], description="Instead of `path`: the layout of the three-point files, or a list of layouts."
+    )
+    name: str | None = Field(
+        None, pattern=r"^[A-Za-z0-9_-]+$", description="The set's name in jobs and messages. Default: from the path."
+    )
+    stream: str = Field(
+        "",
+        pattern=r"^[A-Za-z0-9]*$",
+        description="Goes in front of this set's labels, to tell Markov chains with equal numbers apart.",
+    )
+    flavor: Flavor | None = Field(
+        None,
+        description="The combination to analyse. Default: what a native file says, else `u-d`.",
+    )
+    conventions: Conventions = Field(
+        Conventions.model_construct(), description="Where the files' conventions differ from the format's preset."
+    )
     exclude: Labels = Field([], description="Configurations to leave out of this set.")
     skip_unpaired: bool = Field(False, description="Leave out the setups at momenta that the two-point files lack.")
 
@@ -128,19 +162,25 @@ class CorrelatorSet(Section):
 
 class MatrixElementTable(Section):
     path: str = Field(description="A table with `re` and `im`, and either `sample` or `re_err` and `im_err`.")
-    columns: list[str] | None = Field(None, description="The field in each column. Default: the header.")
+    columns: list[Filled] | None = Field(
+        None, description="The field in each column; `_` skips one. Default: the header."
+    )
     labels: dict[str, Labels] = Field({}, description="Values of fields that have no column, as in `p_f: [0, 0, 3]`.")
-    resampling: Resampling | None = Field(None, description="What the `sample` column holds.")
-    flavor: Flavor = Field("u-d", description="Of the operator.")
-    conventions: Conventions = Field(Conventions.model_construct(), description="As for correlators.")
+    resampling: Resampling | None = Field(
+        None, description="Which kind of resamples the `sample` column holds. Needed if there is one."
+    )
+    flavor: Flavor = Field("u-d", description="The operator's flavor combination.")
+    conventions: Conventions = Field(
+        Conventions.model_construct(), description="Where the table's conventions differ from gpdlib's."
+    )
 
 
 class RenormalizedTable(MatrixElementTable):
-    gpd: str = Field("H", description="Which GPD the table holds.")
-    definition: Definition = Field("lorentz_invariant", description="In which definition.")
+    gpd: str = Field("H", description="Which GPD the table holds: `H` or `E`.")
+    definition: Definition = Field("lorentz_invariant", description="The definition of the quasi-GPD that it holds.")
 
 
 class Selection(Section):
     include: Labels = Field(["*"], description="Patterns of the kinematics labels to analyse, as in `asymmetric_*`.")
-    exclude: Labels = Field([], description="Patterns of those to leave out.")
+    exclude: Labels = Field([], description="Patterns of the kinematics labels to leave out.")
     z_max: int | None = Field(None, ge=0, description="Leave out the correlators beyond this abs(z).")

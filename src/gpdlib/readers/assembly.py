@@ -12,6 +12,7 @@ from gpdlib.readers.blocks import Piece, source_time
 from gpdlib.readers.correlators import Correlators, Header, fingerprint
 from gpdlib.readers.grid import Grid
 from gpdlib.readers.weights import Term, three_point_weights, two_point_weights
+from gpdlib.readers.zeros import UNFINISHED
 
 
 @dataclass(frozen=True)
@@ -68,19 +69,24 @@ def _combined(grid: Grid, weights: dict[Term, float], recipe: Recipe, reach: np.
     total, written = np.zeros(grid.shape, complex), {}
     for term in sorted(members):
         values = grid.term(members[term])
-        written[term] = values.any(-1)
+        written[term] = _written(values)
         if recipe.wrap_sign != 1:
             t_source = _checked_time(term.source, recipe.T, grid.pieces[members[term][0]].file)
             values *= np.where(t_source + reach >= recipe.T, recipe.wrap_sign, 1)
         total += weights[term] * values
     # The sum would hide a term that a job left at zero.
-    anywhere = np.logical_or.reduce(list(written.values()))
+    anywhere = _written(total) & grid.expected
     for term, own in written.items():
         if (blank := np.flatnonzero(anywhere & ~own)).size:
-            cell = int(blank[0]) * grid.shape[-1]
-            file = grid.pieces[grid.nearest(members[term], cell)].file
-            raise InputError(f"{file}: {grid.name} is zero from {grid.place(cell)} on, as if it was not finished")
+            file = grid.pieces[grid.nearest(members[term], int(blank[0]))].file
+            raise InputError(f"{file}: {grid.name} is zero from {grid.place(blank[0])} on, {UNFINISHED}")
     return np.where(grid.expected, total, np.nan)
+
+
+def _written(values: np.ndarray) -> np.ndarray:
+    """False in a series of zeros, and at a time where a projector's three-point function is zero for all mu and z."""
+    series = values.any(-1, keepdims=True)
+    return np.asarray(series & values.any((1, 3), keepdims=True) if values.ndim > 2 else series)
 
 
 def _checked_time(source: str, T: int, file: str) -> int:
@@ -109,6 +115,10 @@ def _fingerprints(grid: Grid) -> dict[str, str]:
 def _header(two: Grid, three: Grid, flavor: str, smearings: tuple[str, str]) -> Header:
     rows, *axes = (axis.tolist() for axis in three.axes)
     mu, projector, z = (tuple(label for (label,) in axis) for axis in axes)
+    taus, channels = [], []
+    for cells in three.expected:
+        taus.append(tuple(np.flatnonzero(cells.any((0, 1, 2))).tolist()))
+        channels.append(tuple((mu[m], projector[k]) for m, k in np.argwhere(cells.any((2, 3)))))
     return Header(
         momenta=tuple(map(tuple, two.axes[0].tolist())),
         measurements=tuple((Setup(tuple(row[:3]), tuple(row[3:6])), row[6]) for row in rows),
@@ -116,8 +126,8 @@ def _header(two: Grid, three: Grid, flavor: str, smearings: tuple[str, str]) -> 
         projector=projector,
         z=z,
         t=tuple(np.flatnonzero(two.expected[0]).tolist()),
-        tau=tuple(tuple(np.flatnonzero(own).tolist()) for own in three.expected.any((1, 2, 3))),
-        channels=tuple(tuple((mu[m], projector[k]) for m, k in np.argwhere(own)) for own in three.expected.any((3, 4))),
+        tau=tuple(taus),
+        channels=tuple(channels),
         flavor=flavor,
         smearings=smearings,
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gpdlib.core.errors import InputError, some
+from gpdlib.core.errors import some
 from gpdlib.core.kinematics import Setup, Vector
 
 Measurement = tuple[Setup, int]  # with its t_sink
@@ -55,10 +55,9 @@ class Header:
         return ""
 
     def series(self, index: tuple[int, ...]) -> str:
-        (setup, t_sink), mu, projector, z = (
-            axis[i] for axis, i in zip((self.measurements, self.mu, self.projector, self.z), index, strict=True)
-        )
-        return f"{setup} t_sink={t_sink}, mu = {mu}, projector = {projector}, z = {z}"
+        """In words, the labels at an index (measurement, mu, projector, z)."""
+        (setup, t_sink), mu, projector = self.measurements[index[0]], self.mu[index[1]], self.projector[index[2]]
+        return f"{setup} t_sink={t_sink}, mu = {mu}, projector = {projector}, z = {self.z[index[3]]}"
 
     def unpaired(self) -> dict[int, str]:
         """The measurements that lack a two-point function, each with the reason."""
@@ -86,30 +85,6 @@ class Correlators:
         header, kept = self.header, [i for i in range(len(self.c3pt)) if i not in measurements]
         own = {name: tuple(getattr(header, name)[i] for i in kept) for name in ("measurements", "tau", "channels")}
         return replace(self, header=replace(header, **own), c3pt=self.c3pt[kept])  # type: ignore[arg-type]
-
-    def with_zeros_checked(self) -> "Correlators":
-        """Monte Carlo data are never exactly zero; unfinished files are. Models may be, in the same places always."""
-        header, c3pt = self.header, self.c3pt
-        if not (written := np.nan_to_num(self.c2pt[:, 1:]).any(1)).all():
-            p = header.momenta[written.argmin()]
-            raise InputError(f"the two-point function at momentum {p} is zero, as in a file that was not finished")
-        middle = [taus[len(taus) // 2] for taus in header.tau]
-        if c3pt[np.arange(len(c3pt)), ..., middle].all():
-            return self
-        measured, zero = ~np.isnan(c3pt).all(-1), ~np.nan_to_num(c3pt).any(-1)
-        if (blank := np.argwhere(zero.all((1, 2)))).size:
-            (setup, t_sink), z = header.measurements[blank[0, 0]], header.z[blank[0, 1]]
-            raise InputError(
-                f"the three-point function {setup} t_sink={t_sink} is zero at z = {z}, as in a file that was not finished"
-            )
-        zeros = frozenset(map(tuple, np.argwhere(zero & measured).tolist()))
-        notes = [
-            f"the three-point function is exactly zero at {header.series(index)} and is used as it is. If such "
-            "channels were not measured, list the others under amplitudes.channels"
-            for index in sorted(zeros)[:1]
-            if not header.simulated
-        ]
-        return replace(self, header=replace(header, zeros=zeros), notes=self.notes + notes)
 
 
 def fingerprint(values: np.ndarray) -> str:

@@ -12,7 +12,9 @@ VECTORS = {
     "p_i": ("pix", "piy", "piz"),
     "delta": ("dx", "dy", "dz"),
 }
-INTEGERS = (*(name for names in VECTORS.values() for name in names), "t_sink", "mu", "projector", "z", "t", "t_source")
+COMPONENTS = tuple(name for names in VECTORS.values() for name in names)
+MOMENTA = {*VECTORS, *COMPONENTS}
+INTEGERS = (*COMPONENTS, "t_sink", "mu", "projector", "z", "t", "t_source")
 WORDS = ("config", "stream", "source", "smearing", "solve", "flavor", "part")
 LEFT_OUT = "_"  # a column, or a value of mu, projector or flavor, that is not wanted
 

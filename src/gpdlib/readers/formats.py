@@ -3,7 +3,9 @@
 import os
 import runpy
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from functools import cache
+from traceback import extract_tb
 from typing import Any
 
 from gpdlib.core.errors import InputError, naming
@@ -19,13 +21,26 @@ _BUILT_IN = {"plegma": plegma, "pyquda": pyquda, "hdf5": hdf5, "text": text}
 def _definitions(spec: CorrelatorSet) -> Mapping[str, Any]:
     if spec.format in _BUILT_IN:
         return vars(_BUILT_IN[spec.format])
-    try:
+    if not os.path.isfile(spec.format):
+        raise InputError(f"there is no reader {spec.format}; paths are relative to {os.getcwd()}")
+    with _users_code(spec.format):
         definitions = _run(os.path.abspath(spec.format), os.stat(spec.format).st_mtime_ns)
-    except FileNotFoundError as error:
-        raise InputError(f"the reader {spec.format} cannot be read: {error.strerror}") from None
     if "read" not in definitions:
         raise InputError(f"the reader {spec.format} defines no function read(file)")
     return definitions
+
+
+@contextmanager
+def _users_code(path: str) -> Iterator[None]:
+    """A user's reader fails on a bad file in any way it likes. Say where, as for any other bad input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        frames = [frame for frame in extract_tb(error.__traceback__) if frame.filename == os.path.abspath(path)]
+        line = f" at its line {frames[-1].lineno}" if frames else ""
+        raise InputError(f"the reader {path} failed{line}: {type(error).__name__}: {error}") from error
 
 
 @cache
@@ -40,7 +55,7 @@ def conventions(spec: CorrelatorSet) -> Conventions:
 
 
 def read_pieces(spec: CorrelatorSet, file: RawFile, delta_sign: int = 1) -> list[Piece]:
-    with naming(file.path):
+    with naming(file.path), nullcontext() if spec.format in _BUILT_IN else _users_code(spec.format):
         return pieces(_blocks(spec, file), file, spec.stream, delta_sign)
 
 

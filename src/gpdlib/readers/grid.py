@@ -89,8 +89,8 @@ class Grid:
         if count.max() > 1:
             files = dict.fromkeys(self.pieces[i].file for i in members if count.argmax() in self.contents[i][0])
             raise InputError(
-                f"{' and '.join(list(files)[:2])}: {self.name} is there twice at {self.place(count.argmax())}. If these "
-                "are different smearings, narrow the pattern; if sources, use {source}; if a copy, remove it"
+                f"{' and '.join(list(files)[:2])}: {self.name} is there twice at {self.place(count.argmax())}. "
+                "If these are different smearings, narrow the pattern; if sources, use {source}; if a copy, remove it"
             )
         if (lacking := np.flatnonzero(self.expected.ravel() & (count == 0))).size:
             near = self.pieces[self.nearest(term, lacking[0])]

@@ -43,13 +43,14 @@ def _pieces(spec: MatrixElementTable, L: int) -> Iterator[_Piece]:
     file = RawFile.at(spec.path, "both", Layout(path=spec.path, labels=spec.labels), {})
     with naming(spec.path):
         table = read_table(spec.path)
-        columns = table.columns(spec.columns, ["z", "re", "im"])
+        columns = table.columns(spec.columns, ["z", "re"])
         given = {name: table.cells[:, i] for name, i in columns.items() if name in INTEGERS}
         found = Labeller(file, spec.conventions.delta_sign)(given)
         if isinstance(spec, RenormalizedTable):
             found |= {"mu": 0, "projector": 0}
         require(found, _KEYS)
-        values, errors = values_and_errors(table, columns, spec.resampling)
+        at_rest = not any(np.any(found[name]) for name in _KEYS[:6])
+        values, errors = values_and_errors(table, columns, spec.resampling, may_be_real=at_rest)
         keys = np.stack([np.broadcast_to(found[name], values.shape) for name in _KEYS], -1)
         words, distinct, rows = by_sample(table, columns, keys, values)
         samples, errors = None, by_sample(table, columns, keys, errors)[2][0]
@@ -140,30 +141,30 @@ def _classes(specs: Any, config: Config) -> dict[Kinematics, list[_Piece]]:
 
 def read_matrix_elements(config: Config) -> dict[str, xr.Dataset]:
     """The tables under `matrix_elements`, as `ground_state` would return them, by kinematics label."""
-    found = {}
-    for kinematics, pieces in _classes(config.matrix_elements, config).items():
-        pieces = [_without_mirror_image(piece) for piece in pieces]
-        parts = [_with_samples(piece, piece.rows, piece.errors) for piece in pieces]
-        samples, setups = Samples.of(*parts), sorted({piece.setup for piece in pieces})
-        axes = [np.unique(column) for column in np.concatenate([piece.keys for piece in pieces]).T]
-        Pi = np.full((len(samples), len(setups), *map(len, axes)), np.nan, complex)
-        for piece, part in zip(pieces, parts, strict=True):
-            index = (setups.index(piece.setup), *map(np.searchsorted, axes, piece.keys.T))
-            if np.isfinite(Pi[0][index]).any():
-                raise InputError(f"{piece.spec.path}: another table already gives these channels of {piece.setup}")
-            Pi[(slice(None), *index)] = samples.stack(part, "value", ["value_index"])
-        present = np.isfinite(Pi[0])
-        if (gaps := np.argwhere(present.any(-1, keepdims=True) & ~present)).size:
-            setup, mu, projector, z = (axis[i] for axis, i in zip([setups, *axes], gaps[0], strict=True))
-            raise InputError(
-                f"{pieces[0].spec.path}: z = {z} is missing for {setup}, mu = {mu}, projector = {projector}"
-            )
-        dims = ("setup", "mu", "projector", "z")
-        data = samples.dataset(
-            {"Pi": (dims, Pi)}, **setup_coordinates(setups), **dict(zip(dims[1:], axes, strict=True))
-        )
-        found[kinematics.label] = _labelled(data, pieces, samples, config)
-    return found
+    classes = _classes(config.matrix_elements, config)
+    return {kinematics.label: _matrix_elements(pieces, config) for kinematics, pieces in classes.items()}
+
+
+def _matrix_elements(pieces: list[_Piece], config: Config) -> xr.Dataset:
+    pieces = [_without_mirror_image(piece) for piece in pieces]
+    parts = [_with_samples(piece, piece.rows, piece.errors) for piece in pieces]
+    samples, setups = Samples.of(*parts), sorted({piece.setup for piece in pieces})
+    mu, projector, z = (np.unique(column) for column in np.concatenate([piece.keys for piece in pieces]).T)
+    Pi = np.full((len(samples), len(setups), len(mu), len(projector), len(z)), np.nan, complex)
+    paths = np.empty(Pi.shape[1:-1], object)  # of each setup and channel
+    for piece, part in zip(pieces, parts, strict=True):
+        row = setups.index(piece.setup)
+        m, k, j = (np.searchsorted(axis, own) for axis, own in zip((mu, projector, z), piece.keys.T, strict=True))
+        if np.isfinite(Pi[0, row, m, k, j]).any():
+            raise InputError(f"{piece.spec.path}: another table already gives these channels of {piece.setup}")
+        Pi[:, row, m, k, j], paths[row, m, k] = samples.stack(part, "value", ["value_index"]), piece.spec.path
+    present = np.isfinite(Pi[0])
+    for row, m, k, j in np.argwhere(present.any(-1, keepdims=True) & ~present)[:1]:
+        channel = f"{setups[row]}, mu = {mu[m]}, projector = {projector[k]}"
+        raise InputError(f"{paths[row, m, k]}: z = {z[j]} is missing for {channel}")
+    quantities = {"Pi": (("setup", "mu", "projector", "z"), Pi)}
+    data = samples.dataset(quantities, mu=mu, projector=projector, z=z, **setup_coordinates(setups))
+    return _labelled(data, pieces, samples, config)
 
 
 def read_renormalized(config: Config) -> xr.Dataset:

@@ -33,8 +33,9 @@ def read(file: RawFile) -> Iterator[Block]:
     name = (TWO_POINT_NAME if file.kind == "two_point" else THREE_POINT_NAME).search(Path(file.path).name)
     if not name:
         raise InputError(f"its name is not that of a PyQUDA {file.kind.replace('_', '-')} file")
-    # The path template may label the configuration otherwise, as in 1014_a.
-    labels = {field: value for field, value in name.groupdict().items() if field not in ("p_f", "pol", *file.fields)}
+    labels = {field: value for field, value in name.groupdict().items() if field not in ("p_f", "pol")}
+    if "config" in file.fields:  # the template may label it otherwise, as in 1014_{stream}
+        del labels["config"]
     with h5.opened(file.path) as content:
         if file.kind == "two_point":
             for p in content.get("SS/T", []):

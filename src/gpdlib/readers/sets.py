@@ -17,6 +17,7 @@ from gpdlib.readers.conventions import to_native
 from gpdlib.readers.correlators import Correlators, Header
 from gpdlib.readers.formats import conventions, read_pieces
 from gpdlib.readers.templates import Match, RawFile, matching_paths
+from gpdlib.readers.zeros import with_zeros_checked
 
 Inside = Callable[[CorrelatorSet, RawFile], list[tuple[str, str]]]
 
@@ -43,28 +44,39 @@ def labels_inside(spec: CorrelatorSet, file: RawFile) -> list[tuple[str, str]]:
     return sorted({(piece.kind, piece.origin.config) for piece in read_pieces(spec, file)})
 
 
+def configuration_of(spec: CorrelatorSet, match: Match) -> str | None:
+    """The label that a file's path gives, if it gives one."""
+    label = match.fields.get("config")
+    return label and in_stream(spec.stream + match.fields.get("stream", ""), label)
+
+
+def excluded(spec: CorrelatorSet, exclude: Sequence[str]) -> set[Any]:
+    """The identities of what a set goes without. Users may write a label with or without the set's stream."""
+    return {identity(label) for own in (*exclude, *spec.exclude) for label in (own, in_stream(spec.stream, own))}
+
+
 def holdings(spec: CorrelatorSet, inside: Inside = labels_inside) -> Iterator[tuple[str, str, Match]]:
     """(configuration, kind, file) for all that the patterns match. Only files without `{config}` are opened."""
     for kind, layout in spec.layouts:
         for match in matching_paths(kind, layout):
-            if "config" in match.fields:
-                yield in_stream(spec.stream + match.fields.get("stream", ""), match.fields["config"]), kind, match
+            if label := configuration_of(spec, match):
+                yield label, kind, match
             else:
                 yield from ((label, held, match) for held, label in inside(spec, RawFile.at(*match)))
 
 
 def list_set(spec: CorrelatorSet, exclude: Sequence[str] = (), inside: Inside = labels_inside) -> Listing:
     """Pair files by configuration label."""
-    unwanted = {identity(label) for own in (*exclude, *spec.exclude) for label in (own, in_stream(spec.stream, own))}
+    unwanted = excluded(spec, exclude)
     spelling: dict[Any, str] = {}
     own: dict[Any, list[RawFile]] = defaultdict(list)
     kinds: dict[Any, dict[str, str]] = defaultdict(dict)  # a file of each kind that a configuration has
     shared: dict[Any, RawFile] = {}
-    excluded = {}
+    left_out = {}
     for label, kind, match in holdings(spec, inside):
         path, _, layout, fields = match
         if identity(label) in unwanted:
-            excluded[identity(label)] = label
+            left_out[identity(label)] = label
             continue
         with _excludable(label):
             with naming(path):
@@ -83,10 +95,10 @@ def list_set(spec: CorrelatorSet, exclude: Sequence[str] = (), inside: Inside = 
                 raise InputError(f"there is no two-point function of configuration {spelling[key]}")
     paired = {spelling[key]: own[key] for key in sorted(kinds) if kinds[key].keys() != {"two_point"}}
     if not paired:
-        gone = some(excluded.values()) or "none"
+        gone = some(left_out.values()) or "none"
         raise InputError(f"no configuration is left of {spec.layouts[-1][1].path}; excluded: {gone}")
     unpaired = [spelling[key] for key in sorted(kinds) if spelling[key] not in paired]
-    return Listing(paired, list(shared.values()), sorted(excluded.values()), unpaired)
+    return Listing(paired, list(shared.values()), sorted(left_out.values()), unpaired)
 
 
 def _how_to_exclude(label: str) -> str:
@@ -135,6 +147,7 @@ class SetReader:
                     f"{first[0]}: configuration {earliest} lacks {extra}, which {label} has in {where}. If both are "
                     f"whole, they belong in separate entries of correlators. {_how_to_exclude(earliest)}"
                 )
+            first = first or (where, data.header)
             yield data
 
     def _read(self, label: str, files: Sequence[RawFile], pieces: list[Piece], settings: Conventions) -> Correlators:
@@ -158,12 +171,14 @@ class SetReader:
         longest = max(header.t[-1] - 1, *(t_sink for _, t_sink in header.measurements))
         if longest >= self.T:
             raise InputError(f"its times do not fit on a lattice with T = {self.T}")
+        if 0 not in header.z:
+            raise InputError("its three-point function lacks z = 0, which is needed")
         unpaired = list(header.unpaired()) if self.spec.skip_unpaired else []
         if 0 < len(unpaired) < len(header.measurements):
             data = data.without(unpaired)
             setups = some((header.measurements[i][0] for i in unpaired), 3)
             data.notes.append(f"left out for want of a two-point function: {setups}")
-        return data.with_zeros_checked()
+        return with_zeros_checked(data)
 
     @staticmethod
     def _check_paired(header: Header) -> None:

@@ -81,7 +81,7 @@ def read_table(path: str | Path, clean: Callable[[str], str] = str) -> Table:
     numeric = [_number(cell) is not None for cell in cells(sample)]
     above: list[list[str]] = []
     rows: list[list[str]] = []
-    numbers = []
+    numbers: list[int] = []
     for n, line, code in lines:
         row = cells(code)
         if not rows and not _is_data(row, numeric):

@@ -12,6 +12,7 @@ from gpdlib.core.inputs import Layout
 from gpdlib.readers.fields import INTEGERS, NAMES, VECTORS, known_field, vocabulary
 
 FIELD = re.compile(r"\{(\w*)(?::[^{}]*)?\}")
+_OUTSIDE_A_NUMBER = r"(?:(?<!\d)|(?!\d))"
 
 
 class Template:
@@ -34,6 +35,8 @@ class Template:
         if field in self.fields:
             return f"(?P={field})"
         self.fields.append(field)
+        if field == "config":  # never half a number: the configurations 1000 and 1010 would both be 1
+            return rf"{_OUTSIDE_A_NUMBER}(?P<config>[^/]*?\d|[^/]+?){_OUTSIDE_A_NUMBER}"
         choices = sorted(map(re.escape, vocabulary(field, layout)), key=len, reverse=True)
         if field in ("mu", "projector") and field not in map(known_field, layout.names):
             choices.append(r"\d+")  # so that a mu = 4 is asked about, not passed over

@@ -1,5 +1,6 @@
 """With what weight each source, solve and flavor enters a configuration's correlators."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from gpdlib.core.errors import InputError, some
 from gpdlib.readers.blocks import Piece
 
 _FLAVORS = {"u-d": {"u": 1, "d": -1}, "u+d": {"u": 1, "d": 1}}
+_SLOPPY = re.compile(r"(?<![a-z])(sl|sloppy)(?![a-z])", re.IGNORECASE)
 
 
 class Term(NamedTuple):
@@ -33,6 +35,8 @@ def _solves(terms: dict[Term, str]) -> dict[tuple[str, str], float]:
             raise InputError(f"{file}: the source {term.source} has an exact solve but no sloppy one")
         if not term.source and (len(exact | sloppy) > 1 or (exact and sloppy)):
             raise InputError(f"{file}: it is combined with other sources or solves, so its template needs {{source}}")
+        if not sloppy and _SLOPPY.search(term.source):
+            raise InputError(f"{file}: sloppy solves are no plain sources, so its template needs {{solve}}")
     weights = {(source, "exact"): 1 / len(exact) for source in exact}
     return weights | {(source, "sloppy"): 1 / len(sloppy) - weights.get((source, "exact"), 0) for source in sloppy}
 

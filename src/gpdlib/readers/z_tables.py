@@ -10,13 +10,16 @@ from gpdlib.core.samples import Samples, resample_weights
 from gpdlib.readers.tables import Table, read_table
 
 
-def values_and_errors(table: Table, columns: dict[str, int], resampling: str | None) -> tuple[np.ndarray, np.ndarray]:
+def values_and_errors(
+    table: Table, columns: dict[str, int], resampling: str | None, may_be_real: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """Each row's value, and its error as (error of Re) + i (error of Im); zero in a table of samples."""
     if "sample" in columns and not resampling:
         raise InputError("it has a sample column: say in the config whether resampling is jackknife or bootstrap")
     if resampling and "sample" not in columns:
         raise InputError(f"the config says resampling: {resampling}, but it has no column sample")
-    needed = ["re", "im"] if "sample" in columns else ["re", "im", "re_err", "im_err"]
+    parts = ["re"] if may_be_real and not {"im", "im_err"} & set(columns) else ["re", "im"]
+    needed = parts if "sample" in columns else [*parts, *(f"{part}_err" for part in parts)]
     if missing := [name for name in needed if name not in columns]:
         raise InputError(f"no column {', '.join(missing)}; it needs re and im, and either re_err and im_err or sample")
     re, im, re_err, im_err = (

@@ -1,0 +1,114 @@
+"""An inventory in words, for `gpdlib inspect`. What rests on a label that is still unknown is left out."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from gpdlib.core.errors import some
+from gpdlib.core.inputs import CorrelatorSet
+from gpdlib.core.kinematics import Kinematics, Setup, Vector
+from gpdlib.hadrons import Hadron
+from gpdlib.readers.fields import MOMENTA, VECTORS
+from gpdlib.readers.inspection.inventory import Inventory
+from gpdlib.stages.inversion import solver
+
+MOST_MOMENTA, MOST_PROBLEMS = 100, 12  # that are spelled out
+_GENERIC_MASS = np.array([np.pi])  # in units of 2 pi/L. Which amplitudes are determined does not depend on it
+
+
+def description(spec: CorrelatorSet, found: Inventory, unknown: set[str], hadron: Hadron) -> dict[str, list[str]]:
+    files = f"{len(found.files)}" + "".join(f", such as {path}" for path in sorted(found.files)[-1:])
+    if found.other_files:
+        files += f"; the patterns match {len(found.other_files)} more, which were not read"
+    labels = "" if "config" in unknown else _ends(found.configurations)
+    rows = {"files": [files], "configurations": [f"{len(found.configurations)} {labels}".strip()]}
+    if found.momenta and not unknown & {"p", *VECTORS["p"]}:
+        rows["two-point"] = [f"p = {_vectors(found.momenta)}"]
+    if found.channels:
+        rows |= _three_point(found, unknown)
+        rows["amplitudes"] = _amplitudes(found, unknown, hadron)
+    rows["missing"] = list(_missing(spec, found, unknown, hadron)) or ["nothing"]
+    bad = [problem if problem.startswith(key) else f"{key}: {problem}" for key, problem in found.problems.items()]
+    rows["bad"] = bad[:MOST_PROBLEMS] + [f"and {len(bad) - MOST_PROBLEMS} more"] * (len(bad) > MOST_PROBLEMS)
+    return rows | {"notes": found.notes}
+
+
+def _three_point(found: Inventory, unknown: set[str]) -> dict[str, list[str]]:
+    deltas = defaultdict(set)
+    for setup, t_sink in found.channels:
+        sink = "?" if unknown & {"p_f", *VECTORS["p_f"]} else _vectors([setup.p_f])
+        deltas[f"p_f = {sink}, t_sink = {'?' if 't_sink' in unknown else t_sink}"].add(setup.delta)
+    no_delta = unknown & {"delta", "p_i", *VECTORS["delta"], *VECTORS["p_i"]}
+    rows = {"three-point": [f"{sink}, Delta = {'?' if no_delta else _vectors(own)}" for sink, own in deltas.items()]}
+    rows["three-point"].sort()
+    channels = set.union(*found.channels.values())
+    lists = {"mu": {mu for mu, _ in channels}, "projector": {k for _, k in channels}, "z": found.z}
+    texts = {name: "?" if name in unknown else _ranges(own) for name, own in lists.items()}
+    rows["channels"] = [f"mu = {texts['mu']}; projector = {texts['projector']}"]
+    rows["z"] = [texts["z"]]
+    rows["sources"] = [f"{_ranges(found.sources - {0})} in a configuration"] * any(found.sources)
+    for name, words in found.words.items():
+        if words - {""} and (name, words) != ("solve", {"exact"}):
+            rows[name] = [", ".join(sorted(words - {""}))]
+    return rows
+
+
+def _amplitudes(found: Inventory, unknown: set[str], hadron: Hadron) -> list[str]:
+    if needed := unknown & {*MOMENTA, "mu", "projector"}:
+        return [f"cannot be told without {some(sorted(needed))}"]
+    setups: dict[Kinematics, set[Setup]] = defaultdict(set)
+    determined: dict[Kinematics, set[int]] = defaultdict(set)
+    for (setup, _), channels in found.channels.items():
+        setups[setup.kinematics].add(setup)
+        determined[setup.kinematics] |= _determined(setup, channels, hadron)
+    width, lines = max(len(kinematics.label) for kinematics in setups), []
+    for kinematics in sorted(setups):
+        names = " ".join(f"A{i}" for i in sorted(determined[kinematics])) or "none: only combinations are determined"
+        lines.append(f"{kinematics.label:<{width}}  {len(setups[kinematics]):>2} setup(s)  {names}")
+    return lines
+
+
+def _determined(setup: Setup, channels: Collection[tuple[int, int]], hadron: Hadron) -> set[int]:
+    mu, projector = np.array([one for one in channels if one[1] in hadron.projectors], int).reshape(-1, 2).T
+    matrix = hadron.channels(np.array(setup.p_f, float), np.array(setup.p_i, float), _GENERIC_MASS)
+    return set(hadron.amplitudes[solver(matrix[:, mu, projector])[1]].tolist())
+
+
+def _missing(spec: CorrelatorSet, found: Inventory, unknown: set[str], hadron: Hadron) -> Iterator[str]:
+    if unknown:
+        yield f"the labels {', '.join(sorted(unknown))}, which the files do not state: use --label, or edit the block"
+    if not found.momenta:
+        yield "two-point functions that can be read"
+    if not found.channels:
+        yield "three-point functions that can be read"
+        return
+    if found.momenta and not unknown & MOMENTA and (unpaired := found.unpaired()):
+        momenta = {p for setup, _ in unpaired for p in setup} - found.momenta
+        yield f"the two-point function at p = {_vectors(momenta)}, which {len(unpaired)} setup(s) need"
+    if not unknown & {"mu", "projector"}:
+        channels = set.intersection(*found.channels.values())
+        if absent := [f"({mu},{k})" for mu in range(4) for k in hadron.projectors if (mu, k) not in channels]:
+            yield f"(mu, projector) = {' '.join(absent)}"
+    if "z" not in unknown:
+        reach = max(map(abs, found.z))
+        if absent_z := set(range(-reach, reach + 1)) - found.z:
+            yield f"z = {_ranges(absent_z)}"
+    if spec.flavor in ("u", "d") and found.words["flavor"] == {spec.flavor}:
+        yield f"the flavor {'d' if spec.flavor == 'u' else 'u'}, for u-d"
+
+
+def _ends(labels: Sequence[str]) -> str:
+    shown = labels if len(labels) <= 6 else [*labels[:3], "...", *labels[-2:]]
+    return f"({', '.join(shown)})" if labels else ""
+
+
+def _vectors(vectors: Iterable[Vector]) -> str:
+    return some((str(vector).replace(" ", "") for vector in sorted(vectors)), MOST_MOMENTA)
+
+
+def _ranges(numbers: Collection[int]) -> str:
+    """As in -8..8, or 0, 2, 4."""
+    starts = sorted(n for n in numbers if n - 1 not in numbers)
+    ends = sorted(n for n in numbers if n + 1 not in numbers)
+    return ", ".join(str(a) if a == b else f"{a}..{b}" for a, b in zip(starts, ends, strict=True))
