@@ -98,11 +98,13 @@ def test_a_large_result_has_deviations_and_says_why_it_has_no_matrix(export, cap
     monkeypatch.setattr(csv_files, "MAX_COVARIANCE", 100)
     monkeypatch.setattr(hepdata, "SPLIT_ABOVE", 40)
     monkeypatch.setattr(hepdata, "MAX_VALUES", 30)
+    monkeypatch.setattr(hepdata, "MAX_UPLOAD", 1e4)
     data = example()["reconstructed"].isel(kinematics=[0, 2, 3], definition=[0], z_max=[0, 1], x=slice(0, None, 20))
     folder = export(data)
     printed = capsys.readouterr().out
     assert "no covariance.csv for 163 values: it is D D^T" in printed
     assert "resolution is left out" in printed
+    assert "HEPData takes an archive of at most" in printed
     assert not (folder / "covariance.csv").exists()
     assert_faithful(folder, data)
     documents, contents = tables(folder)

@@ -14,7 +14,7 @@ from gpdlib.core.errors import InputError, naming, some
 from gpdlib.core.files import FORMAT, atomically
 from gpdlib.core.store import open_result
 from gpdlib.export.csv_files import write_csv_files
-from gpdlib.export.hepdata import write_submission
+from gpdlib.export.hepdata import too_large, write_submission
 from gpdlib.export.selection import select
 from gpdlib.export.tidy import tidy
 
@@ -32,7 +32,7 @@ def export(
     with atomically(Path(folder).resolve()) as partial:
         partial.mkdir()
         files, about_covariance = write_csv_files(table, partial)
-        about = {
+        about: dict[str, Any] = {
             "gpdlib_format": FORMAT,
             "gpdlib_version": __version__,
             "result": Path(result).name,
@@ -46,6 +46,7 @@ def export(
         }
         if hepdata:
             about["hepdata"] = write_submission(table, about, partial, partial / "hepdata")
+            about["remarks"] += too_large(partial / "hepdata")
         (partial / ABOUT).write_text(json.dumps(about, indent=2, ensure_ascii=False) + "\n", "utf-8")
     return about
 

@@ -13,6 +13,7 @@ from gpdlib.export.tidy import Table
 
 SPLIT_ABOVE = 1000  # values in a table, beyond which each label gets its own
 MAX_VALUES = 10_000  # in a table, which keeps its file under HEPData's 10 MB
+MAX_UPLOAD = 52e6  # bytes of the archive, which the validator does not check
 SIMULATED = "SIMULATED DATA, not a lattice calculation."
 # Attributes that end in one of these qualify every column.
 DESCRIPTION = ("ensemble", "hadron", "flavor", "distribution", "definition", "scheme", "mu_gev", "gpds_P3")
@@ -40,6 +41,17 @@ def write_submission(table: Table, about: dict[str, Any], csv_folder: Path, fold
         )
     _dump(documents, folder / "submission.yaml")
     return sorted(path.name for path in folder.iterdir())
+
+
+def too_large(folder: Path) -> list[str]:
+    """A remark, if HEPData may refuse the submission."""
+    size = sum(path.stat().st_size for path in folder.iterdir())
+    if size <= MAX_UPLOAD:
+        return []
+    return [
+        f"the submission has {size / 1e6:.0f} MB, and HEPData takes an archive of at most {MAX_UPLOAD / 1e6:.0f} MB: "
+        "--select what you publish"
+    ]
 
 
 def _dump(documents: list[Document], path: Path) -> None:
