@@ -42,6 +42,13 @@ def scaled(factor, precision=np.complex128):
     return lambda data: data.assign({name: (data[name] * np.float64(factor)).astype(precision) for name in data})
 
 
+@pytest.mark.parametrize("stage", ["correlators", "resampled", "matrix_elements", "setup_amplitudes"])
+def test_the_data_between_stages_are_labelled(stage):
+    data = example()[stage]["asymmetric_Pz1.5_DperpSq1_Dz1"]
+    assert [data[name].item() for name in ("frame", "P3", "delta_perp2", "delta3")] == ["asymmetric", 1.5, 1, 1]
+    assert {"z", "delta"} <= set(data.coords)
+
+
 def test_a_set_split_over_folders_is_one_set_whatever_its_order(tmp_path):
     def backward(data):
         return data.isel({dim: slice(None, None, -1) for dim in ("momentum", "setup", "mu", "projector", "z")})

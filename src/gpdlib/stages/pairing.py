@@ -27,7 +27,9 @@ def pair(
     if 0 not in z:
         raise InputError(f"{kinematics}: z = 0 is needed, and not every set has it")
     measurements = sorted({measurement for _, own in found for measurement in own})
-    data = _unfilled(batches, measurements, z).assign_coords(kinematics=kinematics).assign_attrs(attrs)
+    first, _ = measurements[0]
+    data = _unfilled(batches, measurements, z).assign_attrs(attrs)
+    data = data.assign_coords({"kinematics": kinematics, **first.kinematics._asdict()})
     for batch, own in found:
         _fill(data, batch, [(measurements.index(one), row, one) for one, row in own.items()])
     notes = [f"warning: {line}" for batch in batches for line in str(batch["note"].item()).splitlines()]
