@@ -49,7 +49,7 @@ def _zero_test(name: str, what: str, found: Mapping[str, Deviation | None], need
         return Finding(name, "not done", f"it needs {needs}, with errors well below A1(0)")
     label = max(done, key=lambda label: (done[label].alarm, done[label].chi2))
     alarm, size, error, chi2 = done[label]
-    message = f"{what}: chi2/dof = {chi2:.1f} in {label}, with a deviation of {size:.0%} +- {error:.0%} of A1(0)"
+    message = f"{what}: chi2/dof = {chi2:.1f} in {label}, with a deviation of {size:.1%} +- {error:.1%} of A1(0)"
     return Finding(name, "warning" if alarm else "ok", message)
 
 
