@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,11 +11,13 @@ import numpy as np
 import yaml
 
 import gpdlib
+from gpdlib.pipeline.folder import add_workflow
 
 BIN = Path(sys.executable).parent
 ENV = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
-# Options of `gpdlib simulate` for one class beside the rest frame.
-SMALL = ["--frames", "asymmetric", "--configurations", "8", "--z-max", "4", "--t-sink", "6", "--T", "16"]
+# One class beside the rest frame.
+SMALL = {"frames": ["asymmetric"], "configurations": [10], "z_max": 4, "t_sink": [6], "T": 16}
+GPDS = "results/gpds.nc"
 
 
 def run(folder, *command, fails=False, env=None):
@@ -55,6 +58,31 @@ def configure(folder, **sections):
     path = Path(folder) / "config" / "config.yaml"
     values = {key: value for key, value in (yaml.safe_load(path.read_text()) | sections).items() if value is not None}
     path.write_text(yaml.safe_dump(values))
+
+
+def simulated(folder, **settings):
+    """An analysis folder of few simulated data, in batches of four."""
+    gpdlib.simulate(folder, **SMALL | settings)
+    add_workflow(folder)
+    configure(folder, batch_size=4)
+    return folder
+
+
+def raw(folder, number):
+    return folder / f"data/asymmetric/cfg_{number:04}.nc"
+
+
+def snapshot(folder):
+    """Every file with its size and time."""
+    return {path: (path.stat().st_size, path.stat().st_mtime_ns) for path in folder.rglob("*") if path.is_file()}
+
+
+def from_scratch(folder, target=GPDS, **options):
+    """A copy of the folder's inputs, analysed afresh."""
+    fresh = folder.with_name(f"{folder.name} from scratch")
+    shutil.copytree(folder, fresh, ignore=shutil.ignore_patterns(".snakemake", "results", "work", "logs"))
+    snakemake(fresh, target, **options)
+    return fresh
 
 
 def assert_same_results(folder, other, names=("amplitudes", "gpds")):

@@ -118,6 +118,7 @@ def _logged(data: xr.Dataset) -> xr.Dataset:
 def running(snakemake: Any) -> Iterator[Job]:
     """Bad input ends the job without a traceback, and leaves word for the main process, which prints it."""
     gc.freeze()  # what the imports made lives to the end; not walking it again saves a tenth of a small job
+    gc.set_threshold(50_000)
     log.addHandler(logging.FileHandler(snakemake.log[0], "w", "utf-8"))
     log.setLevel(logging.INFO)
     job, start = Job(snakemake), time.monotonic()

@@ -48,7 +48,13 @@ def survey(config: Config, cache: Path | None = None) -> Plan:
     }
     for one in plan.classes.values():
         one.z = [z for z in one.z if selection.z_max is None or abs(z) <= selection.z_max]
-    settle_results(plan)
+    try:
+        settle_results(plan)
+    except InputError:
+        # If the header is from a file that lacks something, a second configuration gives the better message.
+        for own in plan.sets.values():
+            list(own.reader.read(own.listing, list(own.listing.own)[1:2], (own.first, own.header)))
+        raise
     return plan
 
 

@@ -1,0 +1,93 @@
+"""The plan, without running it: batches, resources, folders and the command line."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import ROOT, example_config
+from workflow.running import configure, simulated
+
+import gpdlib
+from gpdlib.cli import COMMANDS, main
+from gpdlib.pipeline import resources
+from gpdlib.pipeline.digests import code_files
+from gpdlib.pipeline.survey import batch_labels, survey
+
+
+@given(st.integers(0, 5000), st.integers(1, 40), st.integers(10, 300), st.integers(1, 10))
+def test_arrivals_touch_at_most_two_batches_at_any_stride(first, stride, count, more):
+    labels = [f"a{first + stride * i:05}" for i in range(count + more)]
+    before, after = batch_labels(labels[:count], 32), batch_labels(labels, 32)
+    assert [label for batch in after.values() for label in batch] == labels
+    assert 1 <= sum(before.get(name) != batch for name, batch in after.items()) <= 2
+    assert max(map(len, after.values())) <= 64
+
+
+def test_batches_stay_few_and_within_their_stream():
+    batches = batch_labels([f"{stream}{number:05}" for stream in "ab" for number in range(15_000)], 32)
+    assert len(batches) <= 200
+    assert all(label[0] == name[0] for name, batch in batches.items() for label in batch)
+
+
+def test_requests_follow_the_size_of_the_input_and_double_on_a_retry():
+    plan = survey(example_config())
+    job = ("fit_ground_state", {"kinematics": "asymmetric_Pz2_DperpSq1"})
+    small = resources.memory_mb(plan, *job, 1), resources.runtime_minutes(plan, *job, 1)
+    assert resources.memory_mb(plan, *job, 3) in range(4 * small[0], 4 * small[0] + 4)
+    assert resources.runtime_minutes(plan, *job, 2) == 2 * small[1]
+    plan.classes[job[1]["kinematics"]].samples = 5000
+    assert resources.memory_mb(plan, *job, 1) > 5 * small[0]
+    assert resources.runtime_minutes(plan, *job, 1) > small[1]
+
+
+def test_a_steps_code_digest_covers_every_module_that_its_script_loads():
+    """Else an edit to the library would leave a wrong result standing."""
+    for step in ("ingest", "fit_ground_state", "invert", "match"):
+        imports = re.findall("^from .*", (ROOT / f"workflow/scripts/{step}.py").read_text(), re.MULTILINE)
+        listing = "print(*(m.__file__ for name, m in sys.modules.items() if name.startswith('gpdlib.')), sep='\\n')"
+        loaded = subprocess.check_output(
+            [sys.executable, "-c", "\n".join(["import sys", *imports, listing])], text=True
+        )
+        with_code = {path for path in loaded.splitlines() if not path.endswith("__init__.py")}
+        assert with_code <= {str(path) for path in code_files(step)}
+
+
+def test_sets_that_hold_one_measurement_twice_are_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(simulated(tmp_path, delta=[(0, 0, 0)], configurations=[2]))
+    configure(tmp_path, correlators=2 * [{"format": "gpdlib", "path": "data/asymmetric/cfg_{config}.nc"}])
+    with pytest.raises(gpdlib.InputError, match=r"cfg_0000\.nc: the configuration 0000 is there twice"):
+        survey(gpdlib.load_config())
+
+
+def test_a_new_folder_has_no_physical_input_of_the_examples(tmp_path, monkeypatch, capsys):
+    assert main(["init", str(tmp_path)]) == 0
+    assert (tmp_path / "slurm/config.yaml").read_text() == (ROOT / "slurm/config.yaml").read_text()
+    monkeypatch.chdir(tmp_path)
+    assert main(["status"]) == 1
+    errors = capsys.readouterr().err
+    assert all(f"ensemble.{key}: missing" in errors for key in ("L", "T", "a_fm"))
+
+
+def test_init_never_replaces_a_users_file(tmp_path, capsys):
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text("mine")
+    assert main(["init", str(tmp_path), "--example"]) == 1
+    assert "config.yaml exists already" in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.rglob("*") if path.is_file()] == ["mine"]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert f"usage: gpdlib {command}" in capsys.readouterr().out
+
+
+def test_the_overall_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-c", "from gpdlib.cli import main; main(['--help'])"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert all(command in done.stdout for command in COMMANDS)
+    assert not re.search("numpy|pydantic|xarray|snakemake", done.stderr)
