@@ -46,7 +46,9 @@ def density(
     for name, profile in zip(quantities, profiles, strict=True):
         panel.record(f"{_LABELS[name]} against b [fm]", radii, *profile)
     top = np.abs(values).max() or 1.0
-    filled = panel.ax.contourf(side, side, values, 16, cmap="RdBu_r", vmin=-top, vmax=top)  # 0 is white
+    step = top / 14  # 0 lies in the middle of a step, which is white
+    levels = step * (np.arange(np.round(values.min() / step), np.round(values.max() / step) + 2) - 0.5)
+    filled = panel.ax.contourf(side, side, values, levels, cmap="RdBu_r", vmin=-top, vmax=top)
     bar = panel.ax.figure.colorbar(filled, cax=panel.ax.inset_axes((1.04, 0, 0.05, 1)), label="density [fm⁻²]")
     bar.set_ticks(MaxNLocator(4, steps=[1, 2, 5, 10]))
     panel.level()

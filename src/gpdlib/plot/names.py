@@ -53,7 +53,8 @@ def signed(value: float, spec: str = ".3g") -> str:
 def part_of(values: Any, part: str) -> np.ndarray:
     if part not in ("re", "im"):
         raise InputError(f"part should be re or im, not {part}")
-    return np.real(values) if part == "re" else np.imag(values)
+    real = np.real(values)
+    return real if part == "re" else np.where(np.isnan(real), np.nan, np.imag(values))  # NaN + 0j is no zero
 
 
 def symbol(name: str, data: Labelled) -> str:
@@ -101,6 +102,8 @@ def label(dim: str, value: Any) -> str:
     forms = {"z_max": "zₘₐₓ = {}a", "n_max": "nₘₐₓ = {}", "n": "n = {}"}
     if dim == "amplitude":
         return f"A{sub(value)}"
+    if dim == "z":
+        return f"z = {signed(value)}a" if value else "z = 0"
     if dim == "x":
         return f"x = {signed(value)}"
     return forms[dim].format(value) if dim in forms else word(value)

@@ -72,7 +72,8 @@ def curves(data: Data, name: str, along: str) -> tuple[list[Curve], str]:
         else:
             found = [curve._replace(label=f"{curve.label}, {text}") for curve, text in zip(found, own, strict=True)]
     if varying == "form":
-        shared.append(f"t = {names.signed(found[0].values['t_gev2'].item())} GeV²")
+        t = found[0].values["t_gev2"].item()
+        shared.append(f"t = {names.signed(t)} GeV²" if t else "t = 0")
     return found, ", ".join(shared)
 
 

@@ -46,4 +46,4 @@ def ramp(i: int, count: int) -> Any:
     """Colours that show an order, as in t."""
     from matplotlib import colormaps
 
-    return colormaps["plasma"](0.85 * i / max(count - 1, 1))
+    return colormaps["plasma"](0.8 * i / max(count - 1, 1))

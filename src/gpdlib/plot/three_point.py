@@ -91,17 +91,18 @@ def ratio(
     panel.band(f"Π from the {names.word(method)}", [-half, half], Pi, error, NEUTRAL)
     panel.integers(np.array([-1, 1]) * (t_sinks.max() / 2 - min(skip, 1)))
     ylabel = _symbol("R", where["mu"], where["projector"], part, fit)
-    return panel.done("(τ − tₛ/2)/a", ylabel, f"z = {z}a{_quality(fit, part)}")
+    return panel.done("(τ − tₛ/2)/a", ylabel, _title(fit, part))
 
 
 def _fitted_separations(fit: xr.Dataset) -> list[int]:
     return fit["separation"].values.tolist() if "separation" in fit.coords else [fit["t_sink"].item()]
 
 
-def _quality(fit: xr.Dataset, part: str) -> str:
-    if "chi2" not in fit or not fit["dof"].item():
-        return ""
-    return f", χ²/dof = {names.part_of(fit['chi2'].item(), part):.1f}/{fit['dof'].item()}"
+def _title(fit: xr.Dataset, part: str) -> str:
+    title = names.label("z", fit["z"].item())
+    if "chi2" in fit and fit["dof"].item():
+        title += f", χ²/dof = {names.part_of(fit['chi2'].item(), part):.1f}/{fit['dof'].item()}"
+    return title
 
 
 def summed_ratio(
@@ -122,22 +123,28 @@ def summed_ratio(
     panel.points("summed ratio", t_sink, y, error, nth(0))
     ylabel = _symbol("Σ R", where["mu"], where["projector"], part, fit)
     panel.integers(t_sink)
-    return panel.done("tₛ/a", ylabel, f"z = {z}a{_quality(fit, part)}")
+    return panel.done("tₛ/a", ylabel, _title(fit, part))
 
 
 def chi2(matrix_elements: xr.Dataset, ax: Axes | None = None) -> Axes:
     """chi2/dof of the ground-state fits against z: its median over setups and channels, and its 90th percentile."""
+    from scipy.special import chdtri
+
     if "chi2" not in matrix_elements:
         raise InputError("a plain mean has no chi2: set ground_state.fit to weighted or correlated")
-    dof, panel, z = matrix_elements["dof"], Panel(ax), matrix_elements["z"].values
-    reduced = (matrix_elements["chi2"] / dof.where(dof > 0, np.inf)).transpose("z", ...).values.reshape(len(z), -1)
-    panel.level(1)
+    if not matrix_elements["dof"].values.any():
+        raise InputError("these fits have no degree of freedom")
+    fits = matrix_elements[["chi2", "dof"]].isel(setup=matrix_elements["dof"].values > 0)
+    panel, z, dof = Panel(ax), fits["z"].values, np.median(fits["dof"])
+    reduced = (fits["chi2"] / fits["dof"]).transpose("z", ...).values.reshape(len(z), -1)
     for i, part in enumerate(("re", "im")):
         values = names.part_of(reduced, part)
         known = (values > 0).any(1)
         median, high = np.nanpercentile(np.where(values > 0, values, np.nan)[known], [50, 90], 1).reshape(2, -1)
         panel.points(f"{part.title()}, median", z[known], median, np.nan, nth(i), offset(i, 2))
         panel.points(f"{part.title()}, 90th percentile", z[known], high, np.nan, nth(i).hollow, offset(i, 2))
+    for label, above, line in (("expected median", 0.5, "-"), ("expected 90th percentile", 0.1, "--")):
+        panel.band(label, [z.min(), z.max()], chdtri(dof, above) / dof, np.nan, NEUTRAL._replace(line=line))
     panel.ax.set_ylim(bottom=0)
     panel.integers(z)
     return panel.done("z/a", "χ²/dof")

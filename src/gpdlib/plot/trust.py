@@ -11,7 +11,7 @@ LAMBDA_GEV = 0.3
 RULE = (
     "Grey marks the x that cannot be trusted: |x| > 1, and all x within δ of 0, ±1 and ±ξ, where δ is the larger of "
     f"Λ/P₃ (with Λ = {LAMBDA_GEV} GeV; closer than that, Λ/(x P₃) exceeds 1) and π/(2 zₘₐₓ P₃), half of the finest "
-    "detail that the data resolve."
+    "detail that the data resolve. A curve may leave the frame there."
 )
 
 

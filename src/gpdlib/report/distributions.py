@@ -48,12 +48,10 @@ def _in_z(own: Results) -> Iterator[Chart]:
     panels = [partial(plot.against_z, first, name) for name in gpds_in(first)]
     yield _chart("definitions", "The definitions side by side", caption, panels, first)
     if "quasi_gpds" in own and "renormalized" in own:
-        data, panels = own["renormalized"], []
-        for definition in _main_definitions(data):
-            stages = {"bare": first.sel(definition=definition), "renormalized": data.sel(definition=definition)}
-            panels += [partial(plot.against_z, stages, name) for name in gpds_in(stages["renormalized"])]
+        data = own["renormalized"]
+        panels = [partial(plot.against_z, {"bare": first, "renormalized": data}, name) for name in gpds_in(data)]
         caption = "Renormalization lifts the large z and their errors, and zₘₐₓ should end before the signal is lost."
-        yield _chart("renormalized", "Bare and renormalized", caption, panels, data, 1.7)
+        yield _chart("renormalized", "Bare and renormalized", caption, panels, data)
 
 
 def _in_x(reconstructed: xr.Dataset, gpds: xr.Dataset | None) -> Iterator[Chart]:
@@ -74,7 +72,7 @@ def _z_max(reconstructed: xr.Dataset, gpds: xr.Dataset | None) -> Chart:
     caption = "Where the bands part, the result depends on where the data are cut; the first zₘₐₓ is the preferred one"
     if gpds is not None:
         rows += [gpds.sel(definition=one) for one in _main_definitions(gpds)]
-        caption += " (top row: before matching)"
+        caption += " (script letters: before matching)"
     panels = [partial(plot.against_x, row, name, 1) for row in rows for name in gpds_in(row)]
     return _chart("z_max", "Dependence on zₘₐₓ", f"{caption}.", panels, reconstructed if gpds is None else gpds, 1.6)
 

@@ -19,7 +19,7 @@ from gpdlib.report.items import Chart
 DPI = 140
 # In inches. 7 is the width of a journal's page, and a figure of one panel fits a column once it is scaled down.
 WIDTH, SINGLE_WIDTH = 7.0, 4.6
-LEFT, RIGHT, BELOW, TITLE, FOOTER, LEGEND_ROW = 0.72, 0.1, 0.44, 0.27, 0.2, 0.185
+LEFT, RIGHT, BELOW, TITLE, FOOTER, LEGEND_ROW = 0.72, 0.14, 0.44, 0.27, 0.2, 0.185
 _STYLE: dict[Any, Any] = {
     "font.size": 9.5,
     "xtick.labelsize": 8.5,

@@ -82,9 +82,7 @@ def _fits(label: str, ratios: xr.Dataset, Pi: xr.Dataset, channels: list[Channel
         panels = [partial(plot.summed_ratio, Pi, *case, setup) for case in cases]
         yield Chart(label, "Summed ratios", caption, "summed_ratios", panels, Pi, height=1.55)
     if "chi2" in Pi and (Pi["dof"] > 0).any():
-        caption = (
-            "Over all setups and channels, a good correlated fit has a median near 1; an uncorrelated one lies lower."
-        )
+        caption = "Over all setups and channels, good fits follow the lines, or lie lower if they are not correlated."
         yield Chart(label, "Quality of the ground-state fits", caption, "chi2", [partial(plot.chi2, Pi)], Pi)
     if "two_point_fit" in Pi.dims:
         yield _two_point_fits(label, Pi)

@@ -27,10 +27,11 @@ def figures(results: Results) -> Iterator[Item]:
 
 def _over_t(results: Results) -> Iterator[Chart]:
     """A chart for each P3 and xi. The one with the most values of t heads the page."""
-    reached = next((name for name in CHAIN if name in results and gpds_in(results[name])), None)
+    chain = {name: results[name].isel(z_max=0, missing_dims="ignore") for name in CHAIN if name in results}
+    reached = next((name for name, data in chain.items() if gpds_in(data)), None)
     if not reached:
         return
-    data = results[reached]
+    data = chain[reached]
     draw = plot.against_x if "x" in data.dims else plot.against_z
     groups: dict[tuple[float, int], list[str]] = {}
     for label, own in classes(data):

@@ -19,7 +19,6 @@ from gpdlib.plot.trust import RULE
 from gpdlib.report.cells import with_error
 from gpdlib.report.items import Results, furthest, notes_in
 
-
 #: In the order of the page. The items of a class go under `kinematics`.
 SECTIONS = {
     "ensemble": "Two-point functions and autocorrelation",
@@ -49,6 +48,7 @@ def write_page(
     findings = list(zip(*(results["checks"][name].values for name in ("check", "status", "message")), strict=True))
     template = (Path(__file__).parent / "template.html").read_text("utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["unbroken"] = _unbroken
     page = environment.from_string(template).render(
         attrs=last.attrs,
         facts=_facts(last, history),
@@ -57,7 +57,7 @@ def write_page(
         items=items,
         sections={key: title for key, title in SECTIONS.items() if key in items or (key == "kinematics" and classes)},
         classes=classes,
-        first=max(classes, key=lambda label: len(items[label]), default=""),
+        first=max(classes, key=lambda label: _interest(label, items[label]), default=""),
         rule=RULE if "x" in last.dims else "",
         skipped=settings["skipped"],
         config=yaml.safe_dump(settings["config"], sort_keys=False, allow_unicode=True, default_flow_style=None),
@@ -78,6 +78,16 @@ def _items(folder: Path, home: Path) -> list[dict[str, Any]]:
             item["image"] = base64.b64encode((folder / f"{item['name']}.png").read_bytes()).decode()
             item["link"] = Path(os.path.relpath(folder / item["name"], home)).as_posix()
     return index["items"]
+
+
+def _unbroken(text: str) -> str:
+    """Keeps an equation and its unit on one line."""
+    return text.replace(" = ", "\u00a0=\u00a0").replace(" GeV", "\u00a0GeV")
+
+
+def _interest(label: str, items: Sequence[Mapping[str, Any]]) -> tuple[bool, int]:
+    """The page opens at the class with the most figures, off the forward limit if it can."""
+    return not label.startswith("forward"), sum("image" in item for item in items)
 
 
 def _warnings(findings: Sequence[tuple[str, ...]], results: Results) -> list[str]:

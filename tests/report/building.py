@@ -1,0 +1,126 @@
+"""Results and reports as the workflow makes them, but through the library and in one process."""
+
+import tempfile
+from dataclasses import replace
+from functools import cache
+from html.parser import HTMLParser
+from pathlib import Path
+
+import xarray as xr
+import yaml
+from support import chain, example, example_config, settings
+
+import gpdlib
+from gpdlib.core.config import Config
+from gpdlib.pipeline.provenance import History
+from gpdlib.report import distributions, matrix_elements, overview
+from gpdlib.report.items import CHAIN, Chart
+from gpdlib.report.page import write_page
+from gpdlib.report.saving import save_figures
+from gpdlib.stages.autocorrelation import autocorrelation
+from gpdlib.stages.checks import check
+from gpdlib.stages.ground_state import ratio
+from gpdlib.stages.spectrum import join_spectra, spectrum
+from gpdlib.stages.sum_rules import sum_rules
+
+SYMMETRIC, ASYMMETRIC, SKEWED = "symmetric_Pz2_DperpSq4", "asymmetric_Pz2_DperpSq4", "asymmetric_Pz1.5_DperpSq1_Dz1"
+HOSTILE = "q<script>x</script> $_^"
+RECORD = {"versions": {"gpdlib": "1.2.3"}, "raw": {"data/<b>.nc": "ab12"}, "inputs": {}}
+HISTORY = History("root", ["a0106", "a0112"], {"root": RECORD})
+
+
+def results_of(found):
+    """Those of a `chain` that are files in results/."""
+    results = {name: found[name] for name in ("amplitudes", *CHAIN) if name in found}
+    return results | {"checks": check(found["amplitudes"])}
+
+
+@cache
+def example_results():
+    """Tests share them, so they must not change them."""
+    found, config = example(), example_config()
+    results = results_of(found)
+    results["spectrum"] = join_spectra([spectrum(_two_point(config))], config.hadron.am)
+    results["autocorrelation"] = autocorrelation(list(found["resampled"].values()))
+    results["sum_rules"] = sum_rules(found["renormalized"], found["reconstructed"], found["gpds"])
+    results["form_factors"] = gpdlib.form_factors(found["quasi_gpds"])
+    in_ratio_scheme = gpdlib.renormalize(found["quasi_gpds"], scheme="ratio")
+    results["moments"] = gpdlib.mellin_moments(in_ratio_scheme, settings(config.matching))
+    results["t_dependence"] = gpdlib.fit_t_dependence(results["form_factors"], results["moments"], found["gpds"])
+    results["impact_parameter"] = gpdlib.impact_parameter(results["t_dependence"])
+    return results
+
+
+def _two_point(config):
+    paths = sorted(Path(config.correlators[0].path).parent.glob("cfg_*.nc"))
+    files = [xr.load_dataset(path, auto_complex=True)[["c2pt", "p"]] for path in paths]
+    data = xr.concat(files, "config", data_vars=["c2pt"]).set_coords("p")
+    data = data.assign(c2pt=data["c2pt"].real).assign_coords(config=[path.stem[4:] for path in paths])
+    return gpdlib.resample(data.drop_attrs().assign_attrs(example()["resampled"][SYMMETRIC].attrs))
+
+
+def simulated(until="gpds", sections=None, **options):
+    """The `chain` on few simulated data. `sections` replace those of their config."""
+    small = {"frames": ["asymmetric"], "configurations": [8], "z_max": 4, "t_sink": [6], "T": 16}
+    with tempfile.TemporaryDirectory() as folder:
+        values = yaml.safe_load(gpdlib.simulate(folder, **small | options).read_text())
+        for entry in values["correlators"]:
+            entry["path"] = f"{folder}/{entry['path']}"
+        return chain(Config.parse(values | (sections or {})), until)
+
+
+def class_items(found, label):
+    Pi, setups = found["matrix_elements"][label], found["setup_amplitudes"][label]
+    ratios = ratio(found["resampled"][label], Pi["am"].item())
+    return list(matrix_elements.figures(Pi, setups, gpdlib.average(setups), ratios))
+
+
+def distribution_items(results, labels, variations=None):
+    wanted = [name for name in (*CHAIN, "error_budget", "moments") if name in results]
+    own = {name: results[name].sel(kinematics=labels) for name in wanted}
+    return list(distributions.figures(own, variations or {}))
+
+
+def all_items(found, results, labels):
+    """With these classes' own figures."""
+    first = [item for label in labels if "matrix_elements" in found for item in class_items(found, label)]
+    return [*first, *distribution_items(results, labels), *overview.figures(results)]
+
+
+def charts(items):
+    return {item.name: item for item in items if isinstance(item, Chart) and item.panels}
+
+
+def renamed(results, name):
+    return {key: data.assign_attrs(ensemble=name) for key, data in results.items()}
+
+
+def write_report(folder, results, items, skipped=None):
+    """Each class has a folder of its own, since their figures have the same names."""
+    ensemble, by_section = results["checks"].attrs["ensemble"], {}
+    for item in items:
+        own = replace(item, about=item.about.assign_attrs(ensemble=ensemble)) if isinstance(item, Chart) else item
+        by_section.setdefault(folder / "figures" / item.section, []).append(own)
+    for path, own in by_section.items():
+        save_figures(own, path, HISTORY)
+    given = {"config": {"ensemble": {"name": ensemble}}, "skipped": skipped or {}}
+    write_page(results, list(by_section), given, HISTORY, folder / "report.html")
+    return folder / "report.html"
+
+
+class Page(HTMLParser):
+    """The tags of a page, each as (name, attributes), and its text."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self.text += data.replace("\u00a0", " ")
+
+    def all(self, tag):
+        return [attrs for name, attrs in self.tags if name == tag]
