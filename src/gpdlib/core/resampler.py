@@ -34,7 +34,10 @@ class Resampler:
     def means(
         self, values: np.ndarray, measured: np.ndarray | None = None, out: np.ndarray | None = None
     ) -> np.ndarray:
-        """The rows of the mean of values (configuration, ...), over the configurations that are `measured`."""
+        """The rows of the mean of values (configuration, ...), over the configurations that are `measured`.
+
+        They are written into `out`, if that is given; it must be contiguous.
+        """
         own = self.bin
         if measured is not None and not measured.all():
             values, own = values[measured], own[measured]
@@ -42,19 +45,26 @@ class Resampler:
         if np.count_nonzero(sizes) < 2:
             raise InputError(f"an error needs at least two bins, and these {len(own)} configurations make one")
         rows = np.empty((len(self.samples), *values.shape[1:]), np.result_type(values, float)) if out is None else out
-        column = (-1, *[1] * (values.ndim - 1))
-        rows[0] = values.mean(0, dtype=rows.dtype)
-        if np.array_equal(own, np.arange(len(sizes))):
-            sums = np.subtract(values, rows[0], out=rows[1:] if self.draws is None else None)
+        # Re and Im as real numbers side by side, which is faster.
+        table = np.ascontiguousarray(values, rows.dtype).reshape(len(values), -1).view(float)
+        result = rows.reshape(len(rows), -1).view(float)
+        result[0] = mean = np.ones(len(table)) @ table / len(table)
+        if self.draws is not None:
+            counts = self.draws / np.maximum(self.draws @ sizes, 1)[:, None]
+            result[1:] = mean + counts @ _bin_sums(table - mean, own, len(sizes))
+        elif np.array_equal(own, np.arange(len(sizes))) and len(own) == len(self.bin):
+            # The usual jackknife, without bins or gaps. It is most of an analysis' arithmetic, so it works in place.
+            np.multiply(table, -1 / (len(own) - 1), out=result[1:])
+            result[1:] += mean + mean / (len(own) - 1)
         else:
-            sums, order = np.zeros((len(sizes), *values.shape[1:]), rows.dtype), np.argsort(own, kind="stable")
-            filled, starts = np.unique(own[order], return_index=True)
-            sums[filled] = np.add.reduceat(values[order] - rows[0], starts)
-        if self.draws is None:
             # A setup on fewer configurations than its class keeps its own normalization.
             scale = np.sqrt((1 - sizes / len(own)) / self.samples.weight) / (sizes - len(own))
-            np.multiply(sums, scale.reshape(column), out=rows[1:])
-        else:
-            rows[1:] = np.tensordot(self.draws / np.maximum(self.draws @ sizes, 1)[:, None], sums, 1)
-        rows[1:] += rows[0]
+            result[1:] = mean + scale[:, None] * _bin_sums(table - mean, own, len(sizes))
         return rows
+
+
+def _bin_sums(values: np.ndarray, bins: np.ndarray, count: int) -> np.ndarray:
+    sums, order = np.zeros((count, values.shape[1])), np.argsort(bins, kind="stable")
+    filled, starts = np.unique(bins[order], return_index=True)
+    sums[filled] = np.add.reduceat(values[order], starts)
+    return sums

@@ -36,7 +36,7 @@ def error_budget(gpds: xr.Dataset, variations: Mapping[str, xr.Dataset]) -> xr.D
     attrs = {key: value for key, value in gpds.attrs.items() if key not in ("error_formula", "resampling")}
     notes = ["\n".join([*note.splitlines(), *warnings]) for note in labels(gpds["note"]).ravel()]
     result = xr.Dataset(variables, attrs=attrs).assign(note=(gpds["note"].dims, np.reshape(notes, gpds["note"].shape)))
-    return result.transpose("kinematics", ..., missing_dims="ignore")
+    return result.assign_coords(z_max=gpds["z_max"].values[0]).transpose("kinematics", ..., missing_dims="ignore")
 
 
 def _check_comparable(gpds: xr.Dataset, varied: xr.Dataset) -> None:

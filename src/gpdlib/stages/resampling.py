@@ -66,11 +66,12 @@ def _history(correlators: xr.Dataset) -> np.ndarray:
     z = correlators["z"].values
     local, halfway = np.abs(z).argmin(), np.abs(np.abs(z) - np.abs(z).max() // 2).argmin()
     history = []
-    for i, t_sink in enumerate(correlators["t_sink"].values):
-        middle = correlators["c3pt"].values[i, ..., t_sink // 2].reshape(correlators.sizes["config"], -1, len(z))
-        middle = middle[:, np.isfinite(middle).any((0, 2))] if np.isfinite(middle).any() else middle
-        size = np.sqrt((np.abs(middle) ** 2).mean((1, 2)))
-        history.append(
-            [correlators["c2pt"].values[i, :, 0, t_sink], middle[:, 0, local].real, middle[:, 0, halfway].real, size]
-        )
+    for c3pt, c2pt, t_sink in zip(*(correlators[name].values for name in ("c3pt", "c2pt", "t_sink")), strict=True):
+        middle = np.ascontiguousarray(c3pt[..., t_sink // 2]).reshape(len(c3pt), -1, len(z))
+        measured = np.isfinite(middle).any((0, 2))
+        if measured.any() and not measured.all():
+            middle = middle[:, measured]
+        flat = middle.reshape(len(middle), -1)
+        size = np.sqrt(np.vecdot(flat, flat).real / flat.shape[1])
+        history.append([c2pt[:, 0, t_sink], middle[:, 0, local].real, middle[:, 0, halfway].real, size])
     return np.array(history).transpose(0, 2, 1)

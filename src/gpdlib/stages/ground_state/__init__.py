@@ -13,7 +13,7 @@ from gpdlib.core.samples import Quantity, Samples, noted
 from gpdlib.core.settings import GroundState
 from gpdlib.stages.ground_state import plateau, summation
 from gpdlib.stages.ground_state.problem import Solution, akaike_average
-from gpdlib.stages.ground_state.separation import CHANNELS, Separation
+from gpdlib.stages.ground_state.separation import CHANNELS, UNKNOWN, Separation
 from gpdlib.stages.ground_state.two_state import TwoState
 
 _DIMS = ("setup", *CHANNELS)
@@ -22,7 +22,7 @@ _DIMS = ("setup", *CHANNELS)
 def ratio(resampled: xr.Dataset, mass: xr.Dataset | float) -> xr.Dataset:
     """The paper's ratio `R` and its error at every tau and t_sink, to look at. It is NaN where it has no root."""
     samples, like = _samples(resampled, mass), resampled["c3pt"].transpose(*_DIMS, "tau")
-    value, error = np.full((2, *like.shape), np.nan, complex)
+    value, error = np.full((2, *like.shape), UNKNOWN)
     for i in range(len(value)):
         rows = Separation.of(resampled, i, samples, samples.mass(mass)).whole_ratio()
         value[i, ..., : rows.shape[-1]], error[i, ..., : rows.shape[-1]] = rows[0], samples.error(rows)

@@ -11,6 +11,8 @@ from gpdlib.core.samples import Samples
 from gpdlib.core.two_point import Propagation
 
 CHANNELS = ("mu", "projector", "z")  # each combination is a series in tau, which is fitted on its own
+UNKNOWN = complex(np.nan, np.nan)
+_NEEDED = ("c3pt", "c3pt_samples", "c2pt", "c2pt_samples", "sample", "weight", "t_sink", "p_f", "p_i")
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,14 @@ class Separation:
 
     @classmethod
     def of(cls, resampled: xr.Dataset, row: int, samples: Samples, am: np.ndarray) -> "Separation":
-        data, attrs = resampled.isel(setup=row), resampled.attrs
-        t_sink, c2pt = int(data["t_sink"].item()), samples.stack(data, "c2pt", ("leg", "t"))
+        # A setup is read in one piece, and without the labels, on which xarray would spend most of the time.
+        own = {name: resampled.variables[name].isel(setup=row, missing_dims="ignore").load() for name in _NEEDED}
+        data, attrs = xr.Dataset(own), resampled.attrs
+        t_sink, c2pt = int(own["t_sink"].values), samples.stack(data, "c2pt", ("leg", "t"))
         if t_sink >= c2pt.shape[-1]:
             raise InputError(f"the two-point function ends at t = {c2pt.shape[-1] - 1}, before t_sink = {t_sink}")
         sign = -1 if np.nansum(c2pt[0, :, 1 : t_sink + 1]) < 0 else 1
-        momenta = np.array([data["p_f"].values, data["p_i"].values])
+        momenta = np.array([own["p_f"].values, own["p_i"].values])
         energies = np.sqrt(am[:, None] ** 2 + (2 * np.pi / attrs["L"]) ** 2 * (momenta**2).sum(1))
         f = Propagation(int(attrs["T"]), hadrons.get(attrs["hadron"]).backward)
         return cls(t_sink, data, sign, sign * c2pt, momenta, energies, f, samples)
@@ -50,7 +54,7 @@ class Separation:
             taus = f"tau = {skip}..{self.t_sink - skip} at t_sink = {self.t_sink}"
             raise InputError(f"the files lack some of {taus}: raise ground_state.skip")
         rows = self.samples.stack(self.data.isel(tau=window), "c3pt", (*CHANNELS, "tau"))
-        return rows.reshape(len(rows), -1, rows.shape[-1])
+        return rows.reshape(len(rows), -1, rows.shape[-1]).astype(complex, copy=False)
 
     def require_positive(self, times: np.ndarray) -> None:
         """Two negative numbers under the root would pass unnoticed, so each is checked."""
@@ -82,8 +86,10 @@ class Separation:
 
     def summed_ratio(self, skip: int) -> np.ndarray:
         """The sum of `ratio` over tau (row, series), as one product."""
-        factor = self.sign * self._checked_factor(skip).astype(complex)
-        return (self._window_of_c3pt(skip) @ factor[..., None])[..., 0]
+        factor = self.sign * self._checked_factor(skip)
+        # Re and Im as real numbers side by side, which is faster than a complex product.
+        pairs = (factor[:, :, None, None] * np.eye(2)).reshape(len(factor), -1, 2)
+        return (self._window_of_c3pt(skip).view(float) @ pairs).view(complex)[..., 0]
 
     def whole_ratio(self) -> np.ndarray:
         """R for tau = 0..t_sink, with NaN for what is missing or has no root."""

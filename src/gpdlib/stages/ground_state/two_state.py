@@ -17,7 +17,7 @@ from gpdlib.core.samples import Samples
 from gpdlib.core.settings import GroundState
 from gpdlib.core.two_point import States, fit_states, last_signal
 from gpdlib.stages.ground_state.problem import Curves, Problem
-from gpdlib.stages.ground_state.separation import Separation
+from gpdlib.stages.ground_state.separation import UNKNOWN, Separation
 
 
 class TwoState:
@@ -87,6 +87,6 @@ class TwoState:
 
 def _as_ratio(separation: Separation, skip: int, y: np.ndarray) -> np.ndarray:
     """R (series, tau) from y, with NaN outside the fitted tau."""
-    ratio, window = np.full((len(y), separation.data.sizes["tau"]), np.nan, complex), separation.window(skip)
+    ratio, window = np.full((len(y), separation.data.sizes["tau"]), UNKNOWN), separation.window(skip)
     ratio[:, window] = y * separation.c2pt[0, 0, separation.t_sink] * separation.factor()[0, window]
     return ratio
