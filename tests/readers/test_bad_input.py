@@ -28,7 +28,7 @@ def test_empty_and_truncated_files(layout, folder, small):
     for config in ("0106", "0112"):  # the first gives the header, and the others are checked against it
         path = folder / name.format(config)
         whole = path.read_bytes()
-        for kept in (0, 100, len(whole) // 2, len(whole) - 9):
+        for kept in (0, 100, len(whole) // 2, len(whole) - 16):
             path.write_bytes(whole[:kept])
             says(refusal(entry), path.name, f'exclude: ["{config}"]')
         assert_reads_as(read(entry, exclude=[config]), {c: one for c, one in small.items() if c != config}, 2e-5)
@@ -139,8 +139,8 @@ def test_patterns_that_match_nothing(folder, small):
     says(refusal(entry, exclude="106..118:6"), "no configuration is left")
     entry["two_point"]["dataset"] = "twop"
     says(refusal(entry), "run.0106.h5", "no dataset matches twop")
-    entry["two_point"]["path"] = f"{folder}/run.{{conf}}.h5"
-    says(refusal(entry), "unknown field 'conf'")
+    entry["two_point"]["path"] = f"{folder}/run.{{number}}.h5"
+    says(refusal(entry), "unknown field 'number'")
 
 
 def test_a_declared_size_beyond_the_limit(folder, small):

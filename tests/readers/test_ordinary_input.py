@@ -1,6 +1,7 @@
 """Raw files that differ in nothing that matters, and what has broken the input of other analysis codes."""
 
 import fcntl
+import hashlib
 import io
 import sys
 
@@ -16,6 +17,7 @@ from readers.quenched import (
     amplitudes,
     assert_reads_as,
     assert_same,
+    config_of,
     ensemble,
     read,
     save,
@@ -23,6 +25,8 @@ from readers.quenched import (
 )
 
 from gpdlib.core import progress
+from gpdlib.pipeline.ingestion import ingest
+from gpdlib.pipeline.survey import survey
 
 
 @settings(max_examples=8)
@@ -98,6 +102,14 @@ def test_files_are_read_without_a_lock_and_left_as_they_were(folder, small, monk
     with h5py.File(path):  # as in a notebook
         assert_reads_as(read(entry), small)
     assert (path.read_bytes(), path.stat().st_mtime_ns) == before
+
+
+@pytest.mark.parametrize("write", [write_native, writers.hdf5_arrays])
+def test_ingestion_records_each_files_sha256(write, folder, small):
+    (own,) = survey(config_of(write(folder, small))).sets.values()
+    _, digests, batch = ingest(own, next(iter(own.batches)))
+    assert digests == {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.iterdir()}
+    assert batch.frame.values.tolist() == ["asymmetric"]
 
 
 def test_hidden_files_are_passed_over(folder, small):

@@ -123,7 +123,7 @@ for _tag in ("int", "float", "bool", "timestamp"):
 
 
 def _read_yaml(path: str | Path) -> dict[str, Any]:
-    loader = _Loader(read_text(path).replace("\t", "  ").replace("\xa0", " "))
+    loader = _Loader(read_text(path, fallback="utf-8").replace("\t", "  ").replace("\xa0", " "))
     try:
         node = loader.get_single_node()
         pending, seen = [node], 0
@@ -132,6 +132,8 @@ def _read_yaml(path: str | Path) -> dict[str, Any]:
             check_count(seen + len(pending), "with its aliases, the file")
             if isinstance(item, yaml.CollectionNode | tuple):
                 pending += item if isinstance(item, tuple) else item.value
+            elif item and "\ufffd" in item.value:  # in a comment, another code page does no harm
+                raise InputError(f"line {item.start_mark.line + 1} is not valid UTF-8: save the file as UTF-8")
         values = loader.construct_document(node) if node else None
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""

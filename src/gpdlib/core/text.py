@@ -26,7 +26,7 @@ def read_text(path: str | Path, fallback: str | None = None) -> str:
         if not fallback or encoding != "utf-8":
             line = raw.count(b"\n", 0, error.start) + 1
             raise InputError(f"line {line} is not valid {encoding}: save the file as UTF-8") from None
-        text = raw.decode(fallback)
+        text = raw.decode(fallback, "replace")
     if "\0" in text:
         raise InputError("it holds zero bytes, so it is binary, damaged, or UTF-16 without a mark: save it as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")

@@ -1,7 +1,5 @@
 """Read one batch, exactly as the plan listed it."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import xarray as xr
 
 from gpdlib.pipeline.digests import file_digest
@@ -15,11 +13,9 @@ def ingest(own: SetPlan, batch: str) -> tuple[dict[str, str], dict[str, str], xr
     files = own.listing.files(labels)
     for file in files:
         file.check_unchanged()
-    paths = list(dict.fromkeys(file.path for file in files))
-    with ThreadPoolExecutor(1) as pool:  # hashing releases the interpreter, so it overlaps with reading
-        digests = pool.map(file_digest, paths)
-        data = as_dataset(own.reader.read(own.listing, labels, (own.first, own.header)), labels)
-        raw = dict(zip(paths, digests, strict=True))
+    parts = list(own.reader.read(own.listing, labels, (own.first, own.header)))
+    known = {path: digest for part in parts for path, digest in part.digests.items()}
+    raw = {path: known.get(path) or file_digest(path) for path in dict.fromkeys(file.path for file in files)}
     for file in files:
         file.check_unchanged()
-    return own.stamps(labels), raw, data
+    return own.stamps(labels), raw, as_dataset(parts, labels)

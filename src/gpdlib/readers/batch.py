@@ -29,6 +29,7 @@ def as_dataset(configurations: Iterable[Correlators], labels: Sequence[str]) -> 
             "t": np.arange(c2pt.shape[-1]),
             **setup_coordinates([setup for setup, _ in header.measurements]),
             "t_sink": ("setup", [t_sink for _, t_sink in header.measurements]),
+            "frame": ("setup", [setup.kinematics.frame for setup, _ in header.measurements]),
             "mu": list(header.mu),
             "projector": list(header.projector),
             "z": list(header.z),

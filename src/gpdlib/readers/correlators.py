@@ -80,6 +80,7 @@ class Correlators:
     sources: int = 0  # how many source positions were averaged; 0 if the files do not say
     notes: list[str] = field(default_factory=list)
     fingerprints: dict[str, str] = field(default_factory=dict)  # of each file's numbers, and the file
+    digests: dict[str, str] = field(default_factory=dict)  # the sha256 of the files whose bytes were at hand
 
     def without(self, measurements: list[int]) -> "Correlators":
         header, kept = self.header, [i for i in range(len(self.c3pt)) if i not in measurements]

@@ -16,6 +16,7 @@ COMPONENTS = tuple(name for names in VECTORS.values() for name in names)
 MOMENTA = {*VECTORS, *COMPONENTS}
 INTEGERS = (*COMPONENTS, "t_sink", "mu", "projector", "z", "t", "t_source")
 WORDS = ("config", "stream", "source", "smearing", "solve", "flavor", "part")
+COLUMNS = (*INTEGERS, *WORDS, "re", "im", "value", "re_err", "im_err", "sample")
 LEFT_OUT = "_"  # a column, or a value of mu, projector or flavor, that is not wanted
 
 NAMES: dict[str, dict[str, str]] = {
@@ -30,6 +31,10 @@ NAMES: dict[str, dict[str, str]] = {
     "part": {"re": "re", "real": "re", "im": "im", "imag": "im", "spin_up": "spin_up", "spin_down": "spin_down"},
 }
 _SYNONYMS = {"tau": "t", "z/a": "z", "ts": "t_sink", "tsink": "t_sink", "real": "re", "imag": "im", "cfg": "config"}
+_SYNONYMS |= {"conf": "config", "flavour": "flavor", "tsep": "t_sink"}
+_SYNONYMS |= {
+    spelling.format(part): f"{part}_err" for part in ("re", "im") for spelling in ("{}_error", "err_{}", "d{}")
+}
 
 
 def field_name(name: str) -> str:

@@ -1,8 +1,12 @@
 """What the readers of HDF5 files share. h5py's low-level calls take a third of the time on small datasets."""
 
+import errno
+import hashlib
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -12,9 +16,19 @@ from gpdlib.core.errors import InputError, check_size
 
 
 @contextmanager
+def _refusing_bad_files() -> Iterator[None]:
+    try:
+        yield
+    except (PermissionError, IsADirectoryError, FileNotFoundError) as error:
+        raise InputError(f"cannot be read: {os.strerror(error.errno or errno.EACCES)}") from None
+    except (OSError, RuntimeError, KeyError) as error:
+        raise InputError(f"it is empty, cut short, damaged or not HDF5 ({error})") from None
+
+
+@contextmanager
 def opened(path: str) -> Iterator[h5py.File]:
     """Read-only and without a lock, which many cluster file systems refuse."""
-    try:
+    with _refusing_bad_files():
         try:
             file = h5py.File(path, "r", locking=False)
         except OSError as error:
@@ -23,10 +37,19 @@ def opened(path: str) -> Iterator[h5py.File]:
             file = h5py.File(path, "r")  # this process has it open already, and HDF5 wants the same flags
         with file:
             yield file
-    except (PermissionError, IsADirectoryError) as error:
-        raise InputError(f"cannot be read: {'it is a folder' if error.errno == 21 else 'permission denied'}") from None
-    except (OSError, RuntimeError, KeyError) as error:
-        raise InputError(f"it is empty, cut short, damaged or not HDF5 ({error})") from None
+
+
+@contextmanager
+def loaded(path: str) -> Iterator[tuple[h5py.File, str]]:
+    """For a file that is needed whole: one read serves both HDF5 and the sha256, which comes second."""
+    with _refusing_bad_files():
+        check_size([os.path.getsize(path) // np.dtype(complex).itemsize], "its content")
+        if not (image := Path(path).read_bytes()):
+            raise InputError("it is empty")
+        if not (opened_image := h5py.h5f.open_file_image(image)).valid:
+            raise InputError("it is cut short, damaged or not HDF5")
+        with h5py.File(opened_image) as file:
+            yield file, hashlib.sha256(image).hexdigest()
 
 
 def datasets(file: h5py.File) -> Iterator[tuple[str, h5py.Dataset]]:

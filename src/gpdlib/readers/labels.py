@@ -85,9 +85,10 @@ class Labeller:
         else:
             # A table that was saved as floats has 1.0e+02 for the configuration 100.
             return meaning or (str(integer) if integer is not None and word[0].isdigit() and "." in word else word)
-        raise InputError(
-            f"'{word}' is not a value of {field}; say under names what each word means, as in {field}: {{{word}: ...}}"
-        )
+        if field not in NAMES and not words:
+            raise InputError(f"{field} should be an integer, not '{word}'")
+        hint = f"say under names what each word means, as in {field}: {{{word}: ...}}"
+        raise InputError(f"'{word}' is not a value of {field}; {hint}")
 
 
 def _components(field: str, value: Any) -> dict[str, Any]:

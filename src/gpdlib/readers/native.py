@@ -28,7 +28,7 @@ _LABELS = ("p", "p_f", "p_i", "t_sink", "t", "mu", "projector", "z", "tau", "axi
 
 def read(path: str, flavor: str = "u-d") -> Correlators:
     """`flavor` is for a file that states none."""
-    with h5.opened(path) as file:
+    with h5.loaded(path) as (file, digest):
         check_format(h5.attribute(file, "gpdlib_format"))
         own_flavor, hadron, simulated = (h5.attribute(file, name) for name in ("flavor", "hadron", "simulated"))
         data = _variables(file)
@@ -53,7 +53,9 @@ def read(path: str, flavor: str = "u-d") -> Correlators:
                 raise InputError(f"c3pt holds NaN, infinity or a fill value at {header.series((i, *map(int, index)))}")
             c3pt[i, ..., len(taus) :] = np.nan
     prints = {fingerprint(c2pt): path, fingerprint(c3pt): path}
-    return Correlators(header, _from_zero(c2pt, t), _from_zero(c3pt, labels[-1]), fingerprints=prints)
+    return Correlators(
+        header, _from_zero(c2pt, t), _from_zero(c3pt, labels[-1]), fingerprints=prints, digests={path: digest}
+    )
 
 
 def _variables(file: h5py.File) -> dict[str, np.ndarray]:

@@ -16,7 +16,7 @@ from gpdlib.core.inputs import Layout, MatrixElementTable, RenormalizedTable
 from gpdlib.core.kinematics import DEFINITIONS, Kinematics, Setup, setup_coordinates
 from gpdlib.core.samples import Samples, labels, noted, resample_weights
 from gpdlib.readers import conventions
-from gpdlib.readers.fields import INTEGERS, VECTORS
+from gpdlib.readers.fields import COMPONENTS, VECTORS
 from gpdlib.readers.labels import UNWANTED, Labeller, require
 from gpdlib.readers.tables import read_table
 from gpdlib.readers.templates import RawFile
@@ -44,7 +44,7 @@ def _pieces(spec: MatrixElementTable, L: int) -> Iterator[_Piece]:
     with naming(spec.path):
         table = read_table(spec.path)
         columns = table.columns(spec.columns, ["z", "re"])
-        given = {name: table.cells[:, i] for name, i in columns.items() if name in INTEGERS}
+        given = {name: table.cells[:, i] for name, i in columns.items() if name in (*COMPONENTS, *_KEYS)}
         found = Labeller(file, spec.conventions.delta_sign)(given)
         if isinstance(spec, RenormalizedTable):
             found |= {"mu": 0, "projector": 0}

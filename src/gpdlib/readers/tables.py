@@ -11,11 +11,13 @@ import numpy as np
 
 from gpdlib.core.errors import InputError
 from gpdlib.core.text import number, read_text
-from gpdlib.readers.fields import LEFT_OUT, field_name
+from gpdlib.readers.fields import COLUMNS, LEFT_OUT, field_name
 
 _COMMENT = re.compile(r"""^\s*["']?(?:#|%|//|!)|\s(?:#|//|!)""")
 _PAIR = re.compile(r"\(\s*([-+.\w]*\d[-+.\w]*|-?nan)\s*,\s*([-+.\w]+)\s*\)")  # C++ and Fortran print (re,im)
 _DECIMAL_COMMA = re.compile(r"[^,]*|[-+−]?\d+,\d+([eEdD][-+−]?\d+)?")
+_THOUSANDS = re.compile(r"[-+]?\d{1,3}([.,'\s]\d{3})+([.,]\d*)?")
+_ERROR = re.compile(r"d?err(?:or)?|sigma|sdev|std|\+/?_")  # of the column before it
 _BLANK = " \t,;|\"'\xa0"
 
 
@@ -26,8 +28,8 @@ class Table:
     lines: list[int]
 
     def columns(self, given: Sequence[str] | None, needed: Collection[str] = ()) -> dict[str, int]:
-        """Where each field is: from the config's list if there is one, or else from the header."""
-        headers = [[field_name(name) for name in header] for header in self.headers]
+        """Where each field is: from the config's list, or else from the header, whose other columns do not count."""
+        headers = [_column_names(header) for header in self.headers]
         if given:
             names = [field_name(name) for name in given]
             if len(names) != self.cells.shape[1]:
@@ -39,9 +41,9 @@ class Table:
             names = max(headers, key=lambda header: len({*needed, "t", "re"} & set(header)), default=[])
         if missing := [name for name in needed if name not in names]:
             found = f"its columns are {', '.join(names)}" if names else "no line above the numbers names every column"
-            hint = "" if names else ". If commas separate the columns, write decimals with a point"
+            hint = "" if names else ". Add a header, as in z, re, re_err, im, im_err"
             raise InputError(f"no column {', '.join(missing)}: {found}{hint}")
-        used = [name for name in names if name not in ("", LEFT_OUT)]
+        used = [name for name in names if name in COLUMNS or (given and name != LEFT_OUT)]
         if twice := [name for name in used if used.count(name) > 1]:
             raise InputError(f"there are two columns named {twice[0]}")
         return {name: names.index(name) for name in used}
@@ -50,9 +52,11 @@ class Table:
         """Unless `strict`, what is not a number is NaN."""
         cells = self.cells[rows, column]
         values = np.array([_number(cell) for cell in cells.tolist()], float)
-        if strict and (bad := np.flatnonzero(~np.isfinite(values))).size:
-            line = np.array(self.lines)[rows][bad[0]]
-            raise InputError(f"line {line}, column {column + 1}: '{cells[bad[0]]}' is not a finite number")
+        for i in np.flatnonzero(~np.isfinite(values)):
+            grouped = _THOUSANDS.fullmatch(cells[i])
+            if strict or grouped:
+                cause = "has a separator of thousands: remove it" if grouped else "is not a finite number"
+                raise InputError(f"line {np.array(self.lines)[rows][i]}, column {column + 1}: '{cells[i]}' {cause}")
         return values
 
     def integers(self, column: int) -> np.ndarray:
@@ -60,6 +64,14 @@ class Table:
         if (bad := np.flatnonzero((values != np.round(values)) | (np.abs(values) > 1e9))).size:
             raise InputError(f"line {self.lines[bad[0]]}, column {column + 1}: {values[bad[0]]:g} is not an integer")
         return values.astype(int)
+
+
+def _column_names(header: Sequence[str]) -> list[str]:
+    names = [field_name(name) for name in header]
+    for i in range(1, len(names)):
+        if names[i - 1] in ("re", "im") and _ERROR.fullmatch(names[i]):
+            names[i] = f"{names[i - 1]}_err"
+    return names
 
 
 def _number(cell: str) -> float | None:
@@ -99,6 +111,12 @@ def read_table(path: str | Path, clean: Callable[[str], str] = str) -> Table:
     if numbers[-1] == len(lines) and not text[-1].isspace():
         _check_last_cell([row[-1] for row in rows], numbers[-1])
     table = Table([row for row in reversed(above) if len(row) == len(rows[0])], np.array(rows), numbers)
+    for header in above[-1:] if not table.headers else []:
+        if header and set(_column_names(header)) <= set(COLUMNS):
+            raise InputError(
+                f"its header names {len(header)} columns, but line {numbers[0]} has {len(rows[0])}: a column is "
+                "empty, or commas both separate and mark decimals"
+            )
     if "," in text and "." in text:
         _check_decimal_marks(table)
     return table
@@ -117,9 +135,17 @@ def _typical(lines: list[str]) -> str:
 
 
 def _is_data(row: list[str], numeric: list[bool]) -> bool:
-    """A row with a bad cell is data too, or it would be lost as a title. A header names the first numeric column."""
+    """A row with a bad cell is data too, or it would be lost as a title. A header's numbers are integer labels."""
     found = [_number(cell) is not None for cell in row]
-    return any(found) and (all(found) or (len(row) == len(numeric) and any(numeric) and found[numeric.index(True)]))
+    if not any(found) or all(found):
+        return any(found)
+    if len(row) == len(numeric) and any(numeric):
+        if any(is_number and field_name(cell) in COLUMNS for cell, is_number in zip(row, numeric, strict=True)):
+            return False
+        if found[numeric.index(True)]:
+            return True
+    decimals = any(is_number and not cell.isdigit() for cell, is_number in zip(row, found, strict=True))
+    return decimals and abs(len(row) - len(numeric)) <= 1 and sum(found) >= max(sum(numeric) - 1, 2)
 
 
 def _splitter(sample: str) -> Callable[[str], list[str]]:

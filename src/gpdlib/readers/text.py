@@ -12,7 +12,7 @@ from gpdlib.readers.fields import LEFT_OUT, field_name, known_field
 from gpdlib.readers.tables import Table, read_table
 from gpdlib.readers.templates import RawFile, Template
 
-_VALUES = ("re", "im", "value")
+_VALUES, _ERRORS = ("re", "im", "value"), ("re_err", "im_err")
 
 
 def read(file: RawFile) -> Iterator[Block]:
@@ -22,12 +22,12 @@ def read(file: RawFile) -> Iterator[Block]:
     # A NaN is judged later where it may not matter: after the sink, or in a configuration that is excluded.
     strict = "config" in file.fields and file.kind == "two_point"
     if names[-1:] == ["configs"]:
-        labels = {name: table.cells[:, i, None] for i, name in enumerate(names[:-1]) if name != LEFT_OUT}
-        across = {"config": _configurations(table, len(names) - 1, file)}
-        values = np.stack([table.numbers(i, strict=strict) for i in range(len(names) - 1, table.cells.shape[1])], -1)
+        places, others, configs = _configuration_columns(table, names[:-1], file)
+        labels = {name: table.cells[:, i, None] for name, i in places.items()}
+        values, across = np.stack([table.numbers(i, strict=strict) for i in others], -1), {"config": configs}
     else:
         columns = table.columns(names)
-        labels = {name: table.cells[:, i] for name, i in columns.items() if name not in _VALUES}
+        labels = {name: table.cells[:, i] for name, i in columns.items() if name not in (*_VALUES, *_ERRORS)}
         values, across = _values(table, columns, strict), {}
     if "t" not in labels and "t" not in file.fields:
         raise InputError("no column gives the time: name it t or tau")
@@ -46,11 +46,19 @@ def _values(table: Table, columns: dict[str, int], strict: bool) -> np.ndarray:
     return np.stack([parts["re"], parts["im"]], -1).view(complex)[:, 0]
 
 
-def _configurations(table: Table, first: int, file: RawFile) -> np.ndarray:
-    width = table.cells.shape[1] - first
-    header = next((header[first:] for header in table.headers if len(set(header[first:])) == width), [])
-    configs = file.labels.get("config") or header
-    if len(configs) != width:
+def _configuration_columns(
+    table: Table, names: list[str], file: RawFile
+) -> tuple[dict[str, int], list[int], np.ndarray]:
+    """The column of each field, those of the configurations, and their labels. A header may move the fields."""
+    places = list(range(len(names)))
+    for header in ([field_name(name) for name in header] for header in reversed(table.headers)):
+        if set(names) <= set(header):
+            places = [header.index(name) for name in names]
+    others = [i for i in range(table.cells.shape[1]) if i not in places]
+    headers = ([header[i] for i in others] for header in table.headers)
+    header = next((header for header in headers if len(set(header)) == len(others)), [])
+    configs, width = file.labels.get("config") or header, len(others)
+    if len(configs) != width or not width:
         raise InputError(
             f"it has {width} columns of configurations and {len(configs)} labels for them: give a header, "
             "or a list or range under labels as config"
@@ -58,7 +66,7 @@ def _configurations(table: Table, first: int, file: RawFile) -> np.ndarray:
     stated, given = ([label.lstrip("0") for label in labels] for labels in (header, configs))
     if stated != given and sorted(stated) == sorted(given):
         raise InputError("its header has the configurations in another order than labels: leave the labels out")
-    return np.array(configs)
+    return {name: i for name, i in zip(names, places, strict=True) if name != LEFT_OUT}, others, np.array(configs)
 
 
 def _without_titles(text: str, file: RawFile, titles: dict[int, dict[str, str]]) -> str:

@@ -42,7 +42,8 @@ def by_sample(
     grid[s, k.ravel()] = values
     np.add.at(count, (s, k.ravel()), 1)
     if (twice := np.flatnonzero(count[s, k.ravel()] > 1)).size:
-        raise InputError(f"lines {some(np.array(table.lines)[twice], 2)} have the same labels")
+        same = (s == s[twice[0]]) & (k.ravel() == k.ravel()[twice[0]])
+        raise InputError(f"lines {some(np.array(table.lines)[same], 2)} have the same labels")
     if not count.all():
         sample, key = np.argwhere(count == 0)[0]
         raise InputError(
