@@ -120,6 +120,7 @@ def test_other_spellings_of_numbers(line, value, tmp_path):
         (CLEAN.replace("0.831695", "nan"), "line 3, column 2: 'nan'"),
         (CLEAN.replace("0.831695", ""), "line 3, column 2"),
         (CLEAN.replace("\n0,", "\nn/a,"), "line 2, column 1"),
+        (CLEAN.replace("\n8,", "\n#REF!,"), "line 10, column 1"),
         (CLEAN.replace("\n1,", "\n0.123,"), "not an integer"),
         (CLEAN.replace("\n1,", "\n2,"), "lines 3, 4 have the same labels"),
         (CLEAN.replace("re_err,im,", "im,re_err,"), "negative error"),

@@ -46,9 +46,11 @@ def loaded(path: str) -> Iterator[tuple[h5py.File, str]]:
         check_size([os.path.getsize(path) // np.dtype(complex).itemsize], "its content")
         if not (image := Path(path).read_bytes()):
             raise InputError("it is empty")
-        if not (opened_image := h5py.h5f.open_file_image(image)).valid:
-            raise InputError("it is cut short, damaged or not HDF5")
-        with h5py.File(opened_image) as file:
+        try:
+            file = h5py.File(h5py.h5f.open_file_image(image))
+        except ValueError:
+            raise InputError("it is cut short, damaged or not HDF5") from None
+        with file:
             yield file, hashlib.sha256(image).hexdigest()
 
 

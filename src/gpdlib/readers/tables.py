@@ -13,7 +13,8 @@ from gpdlib.core.errors import InputError
 from gpdlib.core.text import number, read_text
 from gpdlib.readers.fields import COLUMNS, LEFT_OUT, field_name
 
-_COMMENT = re.compile(r"""^\s*["']?(?:#|%|//|!)|\s(?:#|//|!)""")
+_HASH = r"#(?!DIV/0!|N/A|NAME\?|NUM!|REF!|VALUE!)"  # a spreadsheet's error is a bad cell, not a comment
+_COMMENT = re.compile(rf"""^\s*["']?(?:{_HASH}|%|//|!)|\s(?:{_HASH}|//|!)""")
 _PAIR = re.compile(r"\(\s*([-+.\w]*\d[-+.\w]*|-?nan)\s*,\s*([-+.\w]+)\s*\)")  # C++ and Fortran print (re,im)
 _DECIMAL_COMMA = re.compile(r"[^,]*|[-+−]?\d+,\d+([eEdD][-+−]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?\d{1,3}([.,'\s]\d{3})+([.,]\d*)?")
