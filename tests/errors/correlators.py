@@ -96,3 +96,9 @@ def parts(values):
     """The three numbers of PI that are not zero."""
     values = np.asarray(values).reshape(-1)
     return np.array([values[0].real, values[1].real, values[1].imag])
+
+
+def pulls(model, n, draws, t_sinks=(8, 10, 12), statistics=None, **settings):
+    """The root mean square of (found - true)/error, over independent ensembles."""
+    fits = [model.fit(model.correlators(t_sinks, n, 0.02, seed), statistics, **settings) for seed in range(draws)]
+    return np.sqrt(np.mean([((parts(fit["Pi"]) - parts(PI)) / parts(fit["Pi_err"])) ** 2 for fit in fits]))

@@ -10,6 +10,7 @@ import xarray as xr
 from gpdlib.core.samples import quadrature
 
 LEAST_SHRINKAGE = 0.05
+MAX_STEPS = 500
 EXACT = 1e-10  # a relative error below this is rounding
 Model = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
@@ -117,7 +118,7 @@ def nonlinear_fit(
         residual, jacobian = model(parameters, which)
         chi2 = (residual**2).sum(-1)
         which = which[np.isfinite(chi2)]
-        for _ in range(500):
+        for _ in range(MAX_STEPS):
             if not which.size:
                 break
             now, J = parameters[which], jacobian[which]

@@ -11,10 +11,12 @@ from gpdlib.core.samples import labels
 PROBES = ("two_point", "local", "wilson_line")
 WINDOW_FACTOR = 2.0  # Wolff's S
 MIN_LENGTH = 10  # a shorter chain says nothing about tau_int
+FEWEST_BINS = 5  # for an error
+Chain = tuple[np.ndarray, np.ndarray]  # the steps of one stream, and a value at each
 
 
-def integrated_time(chains: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[float, float]:
-    """tau_int and its error, in steps, from chains of (step, value). Pairs never cross chains; gaps are allowed."""
+def integrated_time(chains: Sequence[Chain]) -> tuple[float, float]:
+    """tau_int and its error, in steps, from all these chains. Pairs never cross chains; gaps are allowed."""
     count = sum(len(values) for _, values in chains)
     longest = max(steps[-1] - steps[0] + 1 for steps, _ in chains) // 2
     sums, pairs = np.zeros((2, longest))
@@ -26,6 +28,7 @@ def integrated_time(chains: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[fl
     if count < MIN_LENGTH or longest < 2 or not sums[0] > 0:
         return np.nan, np.nan
     gamma = sums / np.maximum(pairs, 1)
+    # The window is the first at which the bias of the cut falls under the noise of the sum.
     tau, window = np.maximum(np.cumsum(gamma / gamma[0]) - 0.5, 0.5 + 1e-15)[1:], np.arange(1, longest)
     slowest = WINDOW_FACTOR / np.log((2 * tau + 1) / (2 * tau - 1))
     settled = np.exp(-window / slowest) < slowest / np.sqrt(window * count)
@@ -34,73 +37,50 @@ def integrated_time(chains: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[fl
     return unbiased, 2 * tau[i] * np.sqrt(abs(window[i] + 0.5 - tau[i]) / count)
 
 
-def _fluctuations(resampled: xr.Dataset) -> np.ndarray:
-    """(probe, configuration): each configuration's first-order effect on C2 and on C3/C2, over all setups."""
-    two_point, *three_point = resampled["history"].sel(probe=list(PROBES)).transpose("probe", "setup", "config").values
-    relative = two_point / np.nanmean(two_point, 1, keepdims=True)
-    scale = np.abs(np.nanmean(two_point, 1, keepdims=True))
-    effects = [
-        relative - 1,
-        *(
-            (c3 - relative * np.nan_to_num(c3).sum(1, keepdims=True) / np.isfinite(relative).sum(1, keepdims=True))
-            / scale
-            for c3 in three_point
-        ),
-    ]
-    return np.nansum(effects, 1)
-
-
-def _binned_error(chains: Sequence[tuple[np.ndarray, np.ndarray]], size: int) -> float:
-    bins = [values[start : start + size] for _, values in chains for start in range(0, len(values), size)]
-    sizes, sums = np.array([len(one) for one in bins]), np.array([one.sum() for one in bins])
-    if len(bins) < 5 and size > 1:
-        return np.nan
-    total = sizes.sum()
-    return np.sqrt(((sums - sizes * sums.sum() / total) ** 2 / (total * (total - sizes))).sum())
-
-
 def autocorrelation(classes: Sequence[xr.Dataset]) -> xr.Dataset:
     """From what `resample` returns for each class: `tau_int` in configurations, and the error against the bin size."""
-    names = [
-        "all",
-        *sorted({position(label)[0] or "unnamed" for data in classes for label in labels(data["config"]).tolist()}),
-    ]
-    used = int(classes[0].attrs["bin_size"])
-    sizes = sorted(
-        {used, 1, 2, 3, *(2**n for n in range(2, 12) if 5 * 2**n <= max(data.sizes["config"] for data in classes))}
-    )
+    found = {_stream(label) for data in classes for label in labels(data["config"]).tolist()}
+    names, sizes = ["all", *sorted(found)], _bin_sizes(classes)
     tau = np.full((2, len(classes), len(PROBES), len(names)), np.nan)
     growth = np.full((len(classes), len(PROBES), len(sizes)), np.nan)
     for k, data in enumerate(classes):
-        configs = labels(data["config"]).tolist()
-        index = {label: i for i, label in enumerate(configs)}
         for p, values in enumerate(_fluctuations(data)):
-            chains = {
-                stream or "unnamed": (_steps(chain), values[[index[c] for c in chain]])
-                for stream, chain in streams(configs).items()
-            }
-            for stream, own in {
-                "all": list(chains.values()),
-                **{name: [chain] for name, chain in chains.items()},
-            }.items():
-                tau[:, k, p, names.index(stream)] = integrated_time(own)
+            chains = _chains(labels(data["config"]).tolist(), values)
+            tau[:, k, p, 0] = integrated_time(list(chains.values()))
+            for name, chain in chains.items():
+                tau[:, k, p, names.index(name, 1)] = integrated_time([chain])
             errors = np.array([_binned_error(list(chains.values()), size) for size in sizes])
             growth[k, p] = errors / errors[0] if errors[0] > 0 else np.nan
     dims = ("kinematics", "probe", "stream")
-    return xr.Dataset(
-        {
-            "tau_int": (dims, tau[0], {"units": "configurations"}),
-            "tau_int_err": (dims, tau[1]),
-            "error_growth": (("kinematics", "probe", "bin_size"), growth, {"note": "the error over that without bins"}),
-        },
-        {
-            "kinematics": [data["kinematics"].item() for data in classes],
-            "probe": list(PROBES),
-            "stream": names,
-            "bin_size": sizes,
-        },
-        classes[0].attrs,
-    )
+    variables = {
+        "tau_int": (dims, tau[0], {"units": "configurations"}),
+        "tau_int_err": (dims, tau[1], {"units": "configurations"}),
+        "error_growth": (("kinematics", "probe", "bin_size"), growth, {"note": "the error over that without bins"}),
+    }
+    kinematics = [data["kinematics"].item() for data in classes]
+    coords = {"kinematics": kinematics, "probe": list(PROBES), "stream": names, "bin_size": sizes}
+    return xr.Dataset(variables, coords, classes[0].attrs)
+
+
+def _fluctuations(resampled: xr.Dataset) -> np.ndarray:
+    """(probe, configuration): each configuration's first-order effect on C2 and on C3/C2, summed over the setups."""
+    c2pt, *three_point = resampled["history"].sel(probe=list(PROBES)).transpose("probe", "setup", "config").values
+    count = np.isfinite(c2pt).sum(1, keepdims=True)  # a setup is NaN on the configurations that it lacks
+    c2pt_mean = np.nansum(c2pt, 1, keepdims=True) / count
+    effects = [c2pt / c2pt_mean - 1]
+    for c3pt in three_point:
+        ratio = np.nansum(c3pt, 1, keepdims=True) / count / c2pt_mean
+        effects.append((c3pt - ratio * c2pt) / c2pt_mean)
+    return np.nansum(effects, 1)
+
+
+def _stream(label: str) -> str:
+    return position(label)[0] or "unnamed"
+
+
+def _chains(configs: list[str], values: np.ndarray) -> dict[str, Chain]:
+    value = dict(zip(configs, values, strict=True))
+    return {_stream(own[0]): (_steps(own), np.array([value[c] for c in own])) for own in streams(configs).values()}
 
 
 def _steps(chain: list[str]) -> np.ndarray:
@@ -108,3 +88,17 @@ def _steps(chain: list[str]) -> np.ndarray:
     gaps = np.diff([position(label)[1] for label in chain])
     steps = np.clip(np.round(gaps / np.median(gaps)), 1, len(chain)) if gaps.size else []
     return np.r_[0, np.cumsum(steps)].astype(int)
+
+
+def _bin_sizes(classes: Sequence[xr.Dataset]) -> list[int]:
+    largest = max(data.sizes["config"] for data in classes) // FEWEST_BINS
+    return sorted({int(classes[0].attrs["bin_size"]), 1, 2, 3, *(2**n for n in range(largest.bit_length()))})
+
+
+def _binned_error(chains: Sequence[Chain], size: int) -> float:
+    bins = [values[start : start + size] for _, values in chains for start in range(0, len(values), size)]
+    if len(bins) < FEWEST_BINS and size > 1:
+        return np.nan
+    sizes, sums = np.array([len(one) for one in bins]), np.array([one.sum() for one in bins])
+    total = sizes.sum()
+    return np.sqrt(((sums - sizes * sums.sum() / total) ** 2 / (total * (total - sizes))).sum())
