@@ -147,7 +147,7 @@ def test_the_pion_has_no_e_and_three_amplitudes():
 
 
 ODD_RUNS = {
-    "exact data": {"noise": 0},
+    "exact data": {"noise": 0, "frames": ["symmetric", "asymmetric"]},
     "z = 0 alone": {"z_max": 0, "until": "renormalized"},
     "two configurations": {"configurations": [2], "noise": 0.01},
     "longitudinal transfer": {"delta": [(0, 0, 2)]},
@@ -167,3 +167,14 @@ def test_unusual_runs_get_the_figures_of_what_they_have(options):
     for item in items:
         for chart in charts([item]).values():
             assert_readable(chart)
+
+
+def test_tables_of_one_definition_are_compared_in_that_definition():
+    data = example()["renormalized"].sel(kinematics=[SYMMETRIC, ASYMMETRIC]).copy()
+    for name in ("H", "E"):
+        data[name] = data[name].where((data["definition"] == "gamma0_symmetric") & (name == "H"))
+    found = charts(all_items({}, {"renormalized": data}, [SYMMETRIC]))
+    assert list(found)[:2] == [f"{SYMMETRIC}_definitions", "renormalized_Pz2"]
+    (rows,) = drawn(found[f"frames_{SYMMETRIC}_z"])
+    assert set(rows["quantity"]) == {"ℋ (γ₀ symmetric)"}
+    assert rows["series"].nunique() == 4

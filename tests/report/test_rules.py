@@ -47,7 +47,7 @@ def test_points_at_one_place_are_set_apart_around_it(positions):
         assert moved[positions == at].mean() == pytest.approx(at)
 
 
-# Machado, Oliveira and Fernandes, IEEE TVCG 15 (2009) 1291: full dichromacy, in linear RGB.
+# After Machado, Oliveira and Fernandes (2009): full dichromacy, in linear RGB.
 SIGHTS = {
     "protanopia": [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
     "deuteranopia": [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],

@@ -19,6 +19,8 @@ from gpdlib.plot.trust import untrusted
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+ROUNDING = 1e-12  # an error below it is none
+
 
 def pulls(first: xr.Dataset, second: xr.Dataset, name: str = "H", ax: Axes | None = None) -> Axes:
     """(first - second) over the error of that difference, which is taken resample by resample."""
@@ -65,9 +67,9 @@ def _rows(values: xr.DataArray, group: str, along: str) -> dict[str, np.ndarray]
 
 
 def _pull(row: np.ndarray) -> np.ndarray:
-    """NaN for what is exact up to rounding, such as Im at z = 0."""
+    """NaN for what is exact, such as Im at z = 0."""
     value, error = row
-    return value / np.where(error > 1e-12, error, np.nan)
+    return value / np.where(error > ROUNDING, error, np.nan)
 
 
 def _in_z(panel: Panel, values: xr.DataArray, ylabel: str) -> Axes:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from gpdlib import plot
 from gpdlib.plot import names
-from gpdlib.report.items import Chart, Draw, Results, estimates, gpds_in, has
+from gpdlib.report.items import Chart, Draw, Results, estimates, gpds_in, has, has_errors
 
 CLOSE_T = 0.2  # of the larger abs(t); the paper's two frames are 7 % apart
 
@@ -40,7 +40,11 @@ def _chart(name: str, title: str, caption: str, panels: Sequence[Draw], both: xr
 
 
 def _in_both(both: xr.Dataset, name: str) -> bool:
-    return bool(np.isfinite(both[name]).all("kinematics").any())
+    return bool(both[name].notnull().all("kinematics").any())
+
+
+def _shared(both: xr.Dataset) -> list[str]:
+    return [name for name in gpds_in(both) if _in_both(both, name)]
 
 
 def _pulls(name: str, title: str, both: xr.Dataset, quantities: Sequence[str]) -> Chart:
@@ -49,7 +53,7 @@ def _pulls(name: str, title: str, both: xr.Dataset, quantities: Sequence[str]) -
         f"The same quantity from the symmetric frame minus that from the {second['frame'].item()} one, over the error "
         "of this correlated difference, should mostly lie within ±2σ, but it includes the true change with t."
     )
-    panels = [partial(plot.pulls, first, second, one) for one in quantities if _in_both(both, one)]
+    panels = [partial(plot.pulls, first, second, one) for one in quantities if has_errors(both, one)]
     return _chart(f"{name}_pulls", f"{title}: pulls", caption, panels, both, 1.7)
 
 
@@ -59,7 +63,7 @@ def _amplitudes(both: xr.Dataset) -> Iterator[Chart]:
     caption = "The amplitudes are Lorentz invariant, so the frames should agree up to their difference in t."
     panels = [partial(plot.against_z, own, "A") for own in each if has(own, "A")]
     yield _chart("amplitudes", "Amplitudes in both frames", caption, panels, light, 1.3)
-    yield _pulls("amplitudes", "Amplitudes", both, ["A_scaled"])
+    yield _pulls("amplitudes", "Amplitudes", both, ["A_scaled"] if _in_both(light, "A_scaled") else [])
 
 
 def _gpds(both: xr.Dataset) -> Iterator[Chart]:
@@ -67,6 +71,8 @@ def _gpds(both: xr.Dataset) -> Iterator[Chart]:
     light = estimates(both.drop_vars("resolution", errors="ignore"))
     own = ["gamma0_symmetric", "gamma0_asymmetric"]
     rows = [light.sel(definition="lorentz_invariant"), light.sel(definition=xr.DataArray(own, dims="kinematics"))]
+    if not any(map(_shared, rows)):  # tables may give one definition only
+        rows = [light.sel(definition=one) for one in own]
     draw = plot.against_x if "x" in both.dims else plot.against_z
     name, title = {
         None: ("z", "Quasi-GPDs in z"),
@@ -74,6 +80,6 @@ def _gpds(both: xr.Dataset) -> Iterator[Chart]:
         "light-cone": ("gpds", "Light-cone GPDs"),
     }[both.attrs["distribution"] if "x" in both.dims else None]
     caption = "The Lorentz-invariant definition should agree between the frames, while each frame's own γ₀ need not."
-    yield _chart(name, title, caption, [partial(draw, row, gpd) for row in rows for gpd in gpds_in(row)], light, 1.7)
+    yield _chart(name, title, caption, [partial(draw, row, gpd) for row in rows for gpd in _shared(row)], light, 1.7)
     if name != "quasi_x":  # matching hardly changes the pulls
-        yield _pulls(name, title, both, gpds_in(light))
+        yield _pulls(name, title, both, _shared(light))

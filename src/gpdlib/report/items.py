@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gpdlib import hadrons
+from gpdlib.plot.significance import ROUNDING
 
 Results = Mapping[str, xr.Dataset]
 Draw = Callable[..., Any]  # takes the Axes as `ax`
@@ -59,6 +60,11 @@ def classes(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
 
 def has(data: xr.Dataset, name: str) -> bool:
     return name in data and bool(np.isfinite(data[name].values).any())
+
+
+def has_errors(data: xr.Dataset, name: str) -> bool:
+    """Exact data have none, and so no pulls."""
+    return has(data, name) and bool((np.abs(data[f"{name}_err"].values) > ROUNDING).any())
 
 
 def gpds_in(data: xr.Dataset) -> list[str]:

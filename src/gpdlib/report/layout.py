@@ -19,7 +19,8 @@ from gpdlib.report.items import Chart
 DPI = 140
 # In inches. 7 is the width of a journal's page, and a figure of one panel fits a column once it is scaled down.
 WIDTH, SINGLE_WIDTH = 7.0, 4.6
-LEFT, RIGHT, BELOW, TITLE, FOOTER, LEGEND_ROW = 0.72, 0.14, 0.44, 0.27, 0.2, 0.185
+LEFT, RIGHT, BELOW, FOOTER, LEGEND_ROW = 0.72, 0.14, 0.44, 0.2, 0.185
+TITLE, UNTITLED = 0.27, 0.21  # above a panel; without a title there may still be a power of ten
 _STYLE: dict[Any, Any] = {
     "font.size": 9.5,
     "xtick.labelsize": 8.5,
@@ -97,7 +98,7 @@ def _place(figure: Figure, axes: list[Axes], columns: int, width: float, height:
     rows = [axes[i : i + columns] for i in range(0, len(axes), columns)]
     bottoms, used = [], legend  # from the top of the figure
     for row in rows:
-        used += (TITLE if any(ax.get_title() for ax in row) else 0.14) + height
+        used += (TITLE if any(ax.get_title() for ax in row) else UNTITLED) + height
         bottoms.append(used)
         used += BELOW if row is rows[-1] or not is_shared else 0
     total, inner = used + FOOTER, width / columns - LEFT - RIGHT

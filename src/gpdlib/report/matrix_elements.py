@@ -11,7 +11,7 @@ from gpdlib.core.kinematics import HBAR_C, Setup
 from gpdlib.plot import names
 from gpdlib.plot.three_point import Channel, in_channel
 from gpdlib.report.cells import quality, with_error
-from gpdlib.report.items import Chart, Item, Table, estimates, gpds_in, has
+from gpdlib.report.items import Chart, Item, Table, estimates, gpds_in, has, has_errors
 from gpdlib.stages.quasi import quasi_gpds
 from gpdlib.stages.symmetry import average
 
@@ -110,11 +110,11 @@ def _amplitudes(label: str, data: xr.Dataset) -> Iterator[Item]:
     caption = "The amplitudes that these data determine, averaged over the setups and ±z, should be smooth in z."
     panels = [partial(plot.against_z, data.sel(amplitude=i), "A") for i in known]
     yield Chart(label, "Amplitudes", caption, "amplitudes", panels, data, height=1.3)
-    nulls = [i for i in hadrons.get(data.attrs["hadron"]).odd_in_xi if i in known]
+    nulls = [i for i in hadrons.get(data.attrs["hadron"]).odd_in_xi if has_errors(data.sel(amplitude=i), "A_scaled")]
     panels = []
     if nulls and data["frame"] != "forward" and not data["delta3"]:
         panels.append(partial(plot.null_test, data.sel(amplitude=nulls), "A_scaled"))
-    if has(data.sel(z=data["z"] > 0), "A_odd"):
+    if has_errors(data.sel(z=data["z"] > 0), "A_odd"):
         panels.append(partial(plot.null_test, data, "A_odd"))
     caption = (
         "All of these vanish by symmetry, so most points should lie between the dashed lines at ±2σ; "
