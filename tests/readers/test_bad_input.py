@@ -1,5 +1,6 @@
 """Bad raw files stop the reading with one message: the file, the cause, and how to go on without it."""
 
+import os
 import shutil
 
 import h5py
@@ -151,6 +152,13 @@ def test_a_declared_size_beyond_the_limit(folder, small):
             file.move(name, "aside")
             file.create_dataset(name, (10**5, 10**4, 10**4), complex, chunks=(1, 1, 10))
         says(refusal(entry), path, "limit of 200,000,000 values")
+
+
+def test_a_native_file_beyond_the_limit(folder, small):
+    entry = write_native(folder, small)
+    os.truncate(folder / "cfg_0106.nc", 4 * 10**9)  # sparse
+    says(refusal(entry), "cfg_0106.nc", "limit of 3.2 GB")
+    (folder / "cfg_0106.nc").unlink()
 
 
 def test_labels_that_would_span_an_array_beyond_the_limit(folder, small):

@@ -130,6 +130,8 @@ def test_nothing_to_inspect(inspect, folder, capsys):
     for words, cause in [([folder], "found no correlators"), (["gone"], "no such file"), ([], "name the files")]:
         assert main(["inspect", *map(str, words)]) == 1
         says(capsys.readouterr().err, cause)
+    assert main(["inspect", str(folder), "--label", "p_f=0,2"]) == 1
+    says(capsys.readouterr().err, "three components")
 
 
 @needs_shared

@@ -1,6 +1,7 @@
 """gpdlib inspect FILES"""
 
 import os
+import re
 import textwrap
 from argparse import ArgumentParser, Namespace
 from collections import defaultdict
@@ -19,7 +20,7 @@ from gpdlib.core.configurations import identity
 from gpdlib.core.errors import InputError, some
 from gpdlib.core.inputs import UNKNOWN, CorrelatorSet
 from gpdlib.core.settings import HadronSettings
-from gpdlib.readers.fields import MOMENTA, known_field
+from gpdlib.readers.fields import MOMENTA, VECTORS, known_field
 from gpdlib.readers.inspection.guess import Entry, guess_entries
 from gpdlib.readers.inspection.inventory import Inventory, take_inventory
 
@@ -70,7 +71,11 @@ def _label(text: str) -> tuple[str, Any]:
     name, _, values = text.partition("=")
     if not values:
         raise InputError(f"--label {text}: write it as FIELD=VALUES, as in p_f=0,0,2")
-    return known_field(name), values.split(",") if "," in values else values
+    # Plain integers print without quotes. 0120 stays text, or YAML would read it as octal.
+    words = [int(word) if re.fullmatch(r"0|-?[1-9]\d*", word) else word for word in values.split(",")]
+    if known_field(name) in VECTORS and len(words) != 3:
+        raise InputError(f"--label {text}: a momentum has three components")
+    return known_field(name), words if len(words) > 1 else words[0]
 
 
 def _inspect_files(files: list[str], labels: dict[str, Any], hadron: str) -> None:
@@ -98,6 +103,8 @@ def _inspect_files(files: list[str], labels: dict[str, Any], hadron: str) -> Non
     print("\n" * bool(passed_over) + "# For config/config.yaml. Paths count from the analysis folder.")
     if any(entry.guesses[0].format in ("hdf5", "text") for entry in entries):
         print("# Fields, axes and columns are guessed from names and shapes: check them, and set the conventions.")
+    if labels and len(entries) > 1:
+        print(f"# --label gave the same {', '.join(labels)} to every set that lacks it: edit those that differ.")
     if any(f"'{UNKNOWN}'" in block for block in blocks):
         print(f"# Replace each '{UNKNOWN}', then run `gpdlib inspect` without files to see the rest.")
     print("correlators:\n" + "".join(blocks), end="")

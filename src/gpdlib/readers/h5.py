@@ -12,7 +12,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from gpdlib.core.errors import InputError, check_size
+from gpdlib.core.errors import MAX_VALUES, InputError, check_size
+
+MAX_BYTES = MAX_VALUES * np.dtype(complex).itemsize  # of a file that is read whole
 
 
 @contextmanager
@@ -43,7 +45,8 @@ def opened(path: str) -> Iterator[h5py.File]:
 def loaded(path: str) -> Iterator[tuple[h5py.File, str]]:
     """For a file that is needed whole: one read serves both HDF5 and the sha256, which comes second."""
     with _refusing_bad_files():
-        check_size([os.path.getsize(path) // np.dtype(complex).itemsize], "its content")
+        if os.path.getsize(path) > MAX_BYTES:
+            raise InputError(f"it is larger than the limit of {MAX_BYTES / 1e9:g} GB")
         if not (image := Path(path).read_bytes()):
             raise InputError("it is empty")
         try:
