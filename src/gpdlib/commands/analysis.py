@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from gpdlib.core.config import load_config
-from gpdlib.pipeline.launch import STATE
 from gpdlib.pipeline.plan import Plan
+from gpdlib.pipeline.state import STATE
 from gpdlib.pipeline.survey import survey
 
 

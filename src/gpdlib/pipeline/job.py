@@ -4,14 +4,12 @@ import gc
 import json
 import logging
 import os
-import pickle
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -22,7 +20,8 @@ from gpdlib.core.classes import Axes, common_axes, padded, split
 from gpdlib.core.configurations import position
 from gpdlib.core.errors import InputError
 from gpdlib.pipeline.digests import digest, file_digest
-from gpdlib.pipeline.provenance import PLAN, History
+from gpdlib.pipeline.provenance import History
+from gpdlib.pipeline.state import PLAN, frozen_plan, refusals
 
 LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "h5py", "pydantic", "matplotlib", "snakemake")
 log = logging.getLogger("gpdlib")
@@ -37,7 +36,7 @@ class Job:
 
     @property
     def plan(self) -> Any:
-        return pickle.loads(Path(os.environ[PLAN]).read_bytes())
+        return frozen_plan()
 
     def open(self, name: str) -> Any:
         """One input, or None if this run has no such input."""
@@ -133,9 +132,9 @@ def running(snakemake: Any) -> Iterator[Job]:
         yield job
     except InputError as error:
         log.error("error: %s", error)
-        refusals = Path(os.environ[PLAN]).with_suffix(".refused")
-        refusals.mkdir(exist_ok=True)
-        (refusals / digest(str(error))).write_text(str(error), "utf-8")
+        folder = refusals(os.environ[PLAN])
+        folder.mkdir(exist_ok=True)
+        (folder / digest(str(error))).write_text(str(error), "utf-8")
         sys.exit(1)
     except Exception:
         log.exception("this is a fault in gpdlib or in the machine, not in the input")

@@ -11,10 +11,10 @@ from typing import Any
 from gpdlib.core.config import load_config
 from gpdlib.core.errors import InputError
 from gpdlib.core.files import PARTIAL, atomically, remove
+from gpdlib.pipeline import hooks
 from gpdlib.pipeline.plan import Plan
-from gpdlib.pipeline.provenance import PLAN
+from gpdlib.pipeline.state import PLAN, STATE, frozen_plan, refusals
 
-STATE = Path(".snakemake/gpdlib")
 KEEP_SECONDS = 60 * 86400  # longer than any queue
 
 
@@ -22,7 +22,7 @@ def start(workflow: Any) -> Plan:
     """The main process surveys the files. Cluster jobs parse the Snakefile again, and take its plan as it was."""
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     if not workflow.is_main_process:
-        return pickle.loads(Path(os.environ[PLAN]).read_bytes())
+        return frozen_plan()
     from gpdlib.pipeline.survey import survey  # slow to import, and cluster jobs do not need it
 
     try:
@@ -30,11 +30,7 @@ def start(workflow: Any) -> Plan:
     except InputError as error:
         print(f"gpdlib: error: {error}", file=sys.stderr, flush=True)
         os._exit(1)  # Snakemake would wrap any exception in a traceback. Nothing is locked or running yet.
-    if not any(Path(".snakemake/metadata").glob("*")) and any(Path("results").glob("*.nc")):
-        # Results that came without Snakemake's memory of their params would pass as up to date.
-        from gpdlib.pipeline.staleness import outdated_steps
-
-        workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *outdated_steps(plan)}
+    hooks.rerun_unrecorded(workflow, plan)
     for old in STATE.glob("*"):
         if old.stat().st_mtime < time.time() - KEEP_SECONDS:
             remove(old)
@@ -46,23 +42,12 @@ def start(workflow: Any) -> Plan:
     return plan
 
 
-class _Retries(int):
-    """A number of retries that drops to none once a job has refused its input: more memory would not help.
-
-    Snakemake has no setting for this. It asks `retries > attempts - 1` after each failure.
-    """
-
-    def __gt__(self, other: int) -> bool:
-        return int(self) > other and not Path(os.environ[PLAN]).with_suffix(".refused").exists()
-
-
 def before_jobs(workflow: Any) -> None:
     """Runs once the folder is locked, so any partial file is a dead job's."""
     for folder in ("results", "work"):
         for partial in list(Path(folder).rglob(PARTIAL)):
             remove(partial)
-    for rule in workflow.rules:
-        rule.restart_times = _Retries(rule.restart_times)
+    hooks.stop_retries_on(workflow, refusals(os.environ[PLAN]))
 
 
 def _finish(workflow: Any, plan: Plan, path: Path, folder: Path) -> None:
@@ -70,9 +55,9 @@ def _finish(workflow: Any, plan: Plan, path: Path, folder: Path) -> None:
     from gpdlib.pipeline.summary import closing_lines
 
     os.chdir(folder)
-    refusals = [file.read_text("utf-8") for file in sorted(path.with_suffix(".refused").glob("*"))]
+    errors = [f"error: {file.read_text('utf-8')}" for file in sorted(refusals(path).glob("*"))]
     if workflow.executor_plugin is not None:
-        lines = closing_lines(plan, workflow.dryrun) + [f"error: {refusal}" for refusal in refusals]
+        lines = closing_lines(plan, workflow.dryrun) + errors
         print("".join(f"gpdlib: {line}\n" for line in lines), end="", file=sys.stderr)
-    remove(path.with_suffix(".refused"))
+    remove(refusals(path))
     remove(path)

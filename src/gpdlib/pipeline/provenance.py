@@ -12,7 +12,6 @@ from typing import Any
 from gpdlib.core.errors import InputError
 from gpdlib.core.files import check_format
 
-PLAN = "GPDLIB_PLAN"  # the environment variable that holds the path of a run's frozen plan
 INDEX = "index.json"  # in a folder of figures
 
 

@@ -8,13 +8,34 @@ from gpdlib.pipeline.digests import code_digest
 from gpdlib.pipeline.plan import Plan
 from gpdlib.pipeline.provenance import History
 
-_GONE = "which is no longer part of the analysis"
 _IN_WORDS = {"files": "raw files", "bins": "configurations", "batches": "configurations", "attrs": "ensemble"}
+
+
+def _results() -> list[Path]:
+    results = Path("results")
+    return sorted([*results.glob("[!.]*.nc"), *results.glob("report.html"), *results.glob("figures/[!.]*/")])
+
+
+def outputs() -> list[Path]:
+    return [*_results(), *Path("work").rglob("[!.]*.nc")]
 
 
 def stale_files(plan: Plan) -> dict[str, str]:
     """Each stale result with the reason, from the history that it carries."""
-    return _compare(plan)[0]
+    targets, verdicts, stale = plan.targets(), dict[str, str | None](), {}
+    for path in map(str, _results()):
+        try:
+            records = History.of(path).records
+        except InputError:
+            if path in targets:
+                stale[path] = "it is damaged, or gpdlib did not write it"
+            continue
+        verdicts |= {key: _change(plan, record) for key, record in records.items() if key not in verdicts}
+        if path not in targets:
+            stale[path] = "this analysis no longer makes it"
+        elif reason := next(filter(None, map(verdicts.get, records)), None):
+            stale[path] = reason
+    return stale
 
 
 def stale_lines(stale: dict[str, str]) -> list[str]:
@@ -25,31 +46,15 @@ def stale_lines(stale: dict[str, str]) -> list[str]:
     ]
 
 
-def outdated_steps(plan: Plan) -> set[str]:
-    """The outputs behind today's results whose own settings, raw files or code have changed."""
-    return _compare(plan)[1]
-
-
-def _compare(plan: Plan) -> tuple[dict[str, str], set[str]]:
-    targets, verdicts, stale, outdated = plan.targets(), dict[str, str | None](), dict[str, str](), set()
-    results = Path("results")
-    for path in sorted([*results.glob("[!.]*.nc"), *results.glob("report.html"), *results.glob("figures/[!.]*/")]):
-        try:
-            history = History.of(path)
-        except InputError:
-            if str(path) in targets:
-                stale[str(path)] = "it is damaged, or gpdlib did not write it"
-            continue
-        if str(path) not in targets:
-            stale[str(path)] = "this analysis no longer makes it"
-            continue
-        for key, record in history.records.items():
-            if key not in verdicts:
-                verdicts[key] = _change(plan, record)
-            if verdict := verdicts[key]:
-                stale.setdefault(str(path), verdict)
-                outdated |= set() if verdict.endswith(_GONE) else {record["output"]}
-    return stale, outdated
+def is_outdated(plan: Plan, path: str) -> bool:
+    """Whether the last step behind a file has other settings, code or inputs now."""
+    try:
+        history = History.of(path)
+        record = history.records[history.digest]
+        inputs = {name: History.of(name).digest for name in record["inputs"] if Path(name).exists()}
+    except InputError:
+        return True
+    return bool(_change(plan, record)) or not inputs.items() <= record["inputs"].items()
 
 
 def _change(plan: Plan, record: dict) -> str | None:
@@ -57,7 +62,7 @@ def _change(plan: Plan, record: dict) -> str | None:
     try:
         now, code = json.loads(plan.settings(step, record["wildcards"])), code_digest(step)
     except (KeyError, OSError):
-        return f"it rests on {record['output']}, {_GONE}"
+        return f"it rests on {record['output']}, which is no longer part of the analysis"
     if changed := [
         _IN_WORDS.get(key, key) for key in now | record["settings"] if now.get(key) != record["settings"].get(key)
     ]:
