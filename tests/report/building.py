@@ -88,7 +88,11 @@ def all_items(found, results, labels):
 
 
 def charts(items):
-    return {item.name: item for item in items if isinstance(item, Chart) and item.panels}
+    """By the name of their files, less the label of the class in whose section they stand."""
+    found = [item for item in items if isinstance(item, Chart) and item.panels]
+    return {
+        item.name.replace(f"{item.section}_", "class_") if "Pz" in item.section else item.name: item for item in found
+    }
 
 
 def renamed(results, name):
@@ -96,15 +100,11 @@ def renamed(results, name):
 
 
 def write_report(folder, results, items, skipped=None):
-    """Each class has a folder of its own, since their figures have the same names."""
-    ensemble, by_section = results["checks"].attrs["ensemble"], {}
-    for item in items:
-        own = replace(item, about=item.about.assign_attrs(ensemble=ensemble)) if isinstance(item, Chart) else item
-        by_section.setdefault(folder / "figures" / item.section, []).append(own)
-    for path, own in by_section.items():
-        save_figures(own, path, HISTORY)
+    ensemble = results["checks"].attrs["ensemble"]
+    items = [replace(one, about=one.about.assign_attrs(ensemble=ensemble)) if charts([one]) else one for one in items]
+    save_figures(items, folder / "figures", HISTORY)
     given = {"config": {"ensemble": {"name": ensemble}}, "skipped": skipped or {}}
-    write_page(results, list(by_section), given, HISTORY, folder / "report.html")
+    write_page(results, [folder / "figures"], given, HISTORY, folder / "report.html")
     return folder / "report.html"
 
 

@@ -57,13 +57,12 @@ def test_the_example_has_the_whole_chain_in_order_and_every_figure_is_readable()
     found = charts(all_items(example(), example_results(), [ASYMMETRIC]))
     frames = ["amplitudes", "amplitudes_pulls", "z", "z_pulls", "quasi_x", "gpds", "gpds_pulls"]
     assert list(found) == [
-        *OF_A_CLASS,
-        *(f"{ASYMMETRIC}_{name}" for name in IN_X),
+        *(f"class_{name}" for name in [*OF_A_CLASS, *IN_X]),
         *("gpds_Pz2", "spectrum", "autocorrelation"),
         *(f"frames_{SYMMETRIC}_{name}" for name in frames),
         *("form_factors", "definitions_at_z0", "sum_rules", "moments", "gpds_in_t", "densities", "profiles"),
     ]
-    assert len(found["amplitudes"].panels) == len(found[f"frames_{SYMMETRIC}_amplitudes"].panels) == 8
+    assert len(found["class_amplitudes"].panels) == len(found[f"frames_{SYMMETRIC}_amplitudes"].panels) == 8
     assert "t = −1.59 and −1.47 GeV²" in found[f"frames_{SYMMETRIC}_amplitudes"].title
     for chart in found.values():
         assert_readable(chart)
@@ -76,7 +75,7 @@ def test_frames_are_paired_only_where_their_t_is_close():
 
 
 def test_each_setup_on_its_own_averages_to_the_class():
-    chart = charts(class_items(example(), SYMMETRIC))["definitions_by_setup"]
+    chart = charts(class_items(example(), SYMMETRIC))["class_definitions_by_setup"]
     E = drawn(chart)[3]
     assert E["quantity"].iloc[0] == "ℰ (γ₀ symmetric)"
     mean = E[E["series"].str.endswith("Im")].groupby("x")["y"].mean()
@@ -85,8 +84,8 @@ def test_each_setup_on_its_own_averages_to_the_class():
 
 
 def test_amplitudes_that_skewness_allows_are_no_null_tests():
-    assert len(charts(class_items(example(), SKEWED))["null_tests"].panels) == 1
-    assert len(charts(class_items(example(), SYMMETRIC))["null_tests"].panels) == 2
+    assert len(charts(class_items(example(), SKEWED))["class_null_tests"].panels) == 1
+    assert len(charts(class_items(example(), SYMMETRIC))["class_null_tests"].panels) == 2
 
 
 def test_tables_hold_the_observables_with_both_errors():
@@ -103,8 +102,8 @@ def test_variations_come_with_what_they_change():
     results = {name: example()[name].sel(kinematics=[SYMMETRIC]) for name in ("renormalized", "reconstructed", "gpds")}
     results["error_budget"] = error_budget(results["gpds"], {"cut.1": results["gpds"].isel(z_max=[1])})
     items = distribution_items(results, [SYMMETRIC], {"cut": [{"reconstruction": {"z_max": [5]}}]})
-    assert_readable(charts(items)[f"{SYMMETRIC}_error_budget"])
-    assert_readable(charts(items)[f"{SYMMETRIC}_variations"])
+    assert_readable(charts(items)["class_error_budget"])
+    assert_readable(charts(items)["class_variations"])
     table = next(item for item in items if item.title == "What each variation changes")
     assert table.rows == [["cut.1", "reconstruction.z_max = [5]"]]
 
@@ -122,7 +121,7 @@ def test_fits_over_several_separations_are_drawn_over_their_data(method):
     }
     items = class_items(simulated("setup_amplitudes", sections, **options), "forward_Pz3")
     found = charts(items)
-    imaginary = drawn(found["ratios"])[2].set_index("series")
+    imaginary = drawn(found["class_ratios"])[2].set_index("series")
     assert "tₛ = 4a" not in imaginary.index
     assert "tₛ = 4a, not fitted" in imaginary.index
     if method == "two_state":
@@ -131,16 +130,16 @@ def test_fits_over_several_separations_are_drawn_over_their_data(method):
         assert (np.abs(fit["y"].to_numpy() - data["y"]) < 4 * data["error"]).all()
         assert any(item.title == "Two-state fits of C₂" and item.rows for item in items)
     else:
-        line = drawn(found["summed_ratios"])[2].query("series == 'fit, with slope Π'")
+        line = drawn(found["class_summed_ratios"])[2].query("series == 'fit, with slope Π'")
         slope = np.diff(line["y"]) / np.diff(line["x"])
         np.testing.assert_allclose(slope, imaginary.loc["Π from the summation", "y"].iloc[0])
-    assert_readable(found["chi2"])
+    assert_readable(found["class_chi2"])
 
 
 def test_the_pion_has_no_e_and_three_amplitudes():
     found = simulated(hadron="pion", T=24)
     own = charts(all_items(found, results_of(found), ["asymmetric_Pz3_DperpSq4"]))
-    assert len(own["amplitudes"].panels) == 3
+    assert len(own["class_amplitudes"].panels) == 3
     quantities = {rows["quantity"].iloc[0] for chart in own.values() for rows in drawn(chart)}
     assert "H(x) (zₘₐₓ = 4a)" in quantities
     assert not [text for text in quantities if set(text) & set("EℰΓ")]
@@ -174,7 +173,7 @@ def test_tables_of_one_definition_are_compared_in_that_definition():
     for name in ("H", "E"):
         data[name] = data[name].where((data["definition"] == "gamma0_symmetric") & (name == "H"))
     found = charts(all_items({}, {"renormalized": data}, [SYMMETRIC]))
-    assert list(found)[:2] == [f"{SYMMETRIC}_definitions", "renormalized_Pz2"]
+    assert list(found)[:2] == ["class_definitions", "renormalized_Pz2"]
     (rows,) = drawn(found[f"frames_{SYMMETRIC}_z"])
     assert set(rows["quantity"]) == {"ℋ (γ₀ symmetric)"}
     assert rows["series"].nunique() == 4

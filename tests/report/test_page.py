@@ -94,7 +94,7 @@ def test_the_page_holds_its_images_and_links_to_files_that_exist(report):
 
 
 def test_the_csv_holds_the_results_own_digits(report):
-    rows = pd.read_csv(report.parent / "figures/top/gpds_Pz2.csv", converters=dict.fromkeys(["x", "y", "error"], float))
+    rows = pd.read_csv(report.parent / "figures/gpds_Pz2.csv", converters=dict.fromkeys(["x", "y", "error"], float))
     rows = rows[rows["series"].str.startswith("symmetric") & rows["quantity"].str.startswith("E(x)")]
     expected = example()["gpds"].sel(kinematics=SYMMETRIC, definition="lorentz_invariant", z_max=7, x=slice(-1, 1))
     np.testing.assert_array_equal(rows[["x", "y", "error"]].T, [expected["x"], expected["E"], expected["E_err"]])
@@ -107,7 +107,7 @@ def test_a_label_that_starts_like_a_formula_stays_text_in_the_csv(tmp_path):
 
 
 def test_the_page_and_the_figures_keep_their_provenance(report):
-    assert History.of(report) == History.of(report.parent / "figures/top/gpds_Pz2.pdf") == HISTORY
+    assert History.of(report) == History.of(report.parent / "figures/gpds_Pz2.pdf") == HISTORY
 
 
 def test_figures_of_a_later_format_are_refused(tmp_path):
@@ -126,5 +126,5 @@ def test_forward_data_without_z_factors_get_a_report_that_says_why_it_ends(tmp_p
     assert "does not reach the light cone: there is no Z" in page.text
     assert "These data are simulated" in page.text
     assert "Grey marks" not in page.text
-    assert "SIMULATED" in draw(charts(items)["ratios"])[0].texts[0].get_text()
-    assert set(pd.read_csv(tmp_path / "figures/forward_Pz3/ratios.csv")["ensemble"]) == {"simulated (simulated)"}
+    assert "SIMULATED" in draw(charts(items)["class_ratios"])[0].texts[0].get_text()
+    assert set(pd.read_csv(tmp_path / "figures/forward_Pz3_ratios.csv")["ensemble"]) == {"simulated (simulated)"}

@@ -1,14 +1,20 @@
+def frame_files(folder, section):
+    return lambda wildcards: class_file(folder, section, PLAN.frames()[wildcards.frame])(wildcards)
+
+
 rule plot_matrix_elements:
-    """One class, from its ratios to the quasi-GPDs of each setup."""
+    """Each class of one frame, from its ratios to the quasi-GPDs of each setup."""
     input:
-        ratios=class_file("ratios", "ground_state") if PLAN.sets else [],
-        matrix_elements=class_file("matrix_elements", "ground_state"),
-        setups=class_file("setup_amplitudes", "amplitudes"),
-        amplitudes=class_file("class_amplitudes", "amplitudes"),
+        ratios=frame_files("ratios", "ground_state") if PLAN.sets else [],
+        matrix_elements=frame_files("matrix_elements", "ground_state"),
+        setups=frame_files("setup_amplitudes", "amplitudes"),
+        amplitudes=frame_files("class_amplitudes", "amplitudes"),
     output:
-        directory("results/figures/{kinematics}"),
+        directory("results/figures/{frame}"),
     log:
-        "logs/plot_matrix_elements/{kinematics}.log",
+        "logs/plot_matrix_elements/{frame}.log",
+    wildcard_constraints:
+        frame="forward|symmetric|asymmetric|general",
     params:
         **tracked("plot_matrix_elements"),
     resources:

@@ -72,9 +72,16 @@ class Plan:
         owner = self.owner(branch, CHAIN[result]) if result in CHAIN else MAIN
         return f"results/{result}.nc" if owner == MAIN else f"work/{owner}/{result}.nc"
 
+    def frames(self) -> dict[str, list[str]]:
+        """The classes of each frame. One job draws them all, since its start takes as long as a class's figures."""
+        found: dict[str, list[str]] = {}
+        for label, one in self.classes.items():
+            found.setdefault(one.kinematics.frame, []).append(label)
+        return found
+
     def figures(self) -> list[str]:
-        classes = [] if self.config.renormalized else list(self.classes)
-        return [f"results/figures/{name}" for name in [*classes, "distributions", "overview"]]
+        frames = [] if self.config.renormalized else list(self.frames())
+        return [f"results/figures/{name}" for name in [*frames, "distributions", "overview"]]
 
     def targets(self) -> list[str]:
         return [*map(self.path, self.results), *self.figures(), "results/report.html"]
@@ -152,6 +159,8 @@ class Plan:
                 }
             case "budget_errors":
                 settings = {"variations": config.variations, "branches": list(self.branches)[1:]}
+            case "plot_matrix_elements":
+                settings = {"kinematics": self.frames()[wildcards["frame"]]}
             case "plot_distributions":
                 settings = {"results": self.results, "variations": config.variations}
             case "plot_overview":

@@ -13,6 +13,9 @@ def _megabytes(plan: Plan, step: str, wildcards: Mapping[str, str]) -> tuple[flo
     def rows(one: ClassPlan) -> int:
         return one.samples + 40  # room for the shifts
 
+    def matrix_elements(one: ClassPlan) -> float:
+        return len(one.setups) * 16 * len(one.z) * 16e-6 * rows(one)
+
     def correlators(one: ClassPlan) -> float:
         separations = [t_sink for own in one.setups.values() for t_sink in own]
         return len(separations) * 16 * len(one.z) * (max(separations, default=0) + 1) * 16e-6
@@ -24,9 +27,12 @@ def _megabytes(plan: Plan, step: str, wildcards: Mapping[str, str]) -> tuple[flo
         # Files are read one configuration at a time, and their values grow about tenfold with their labels.
         at_once = sum(file.size for file in own.listing.files(labels[:1])) * 4e-6
         return values * len(labels) + at_once, sum(file.size for file in own.listing.files(labels)) * 1e-6
+    if step == "plot_matrix_elements":
+        sizes = [matrix_elements(plan.classes[label]) for label in plan.frames()[wildcards["frame"]]]
+        return max(sizes), sum(sizes) + 20 * len(sizes)
     if "kinematics" in wildcards:
         one = plan.classes[wildcards["kinematics"]]
-        size = len(one.setups) * 16 * len(one.z) * 16e-6 * rows(one)
+        size = matrix_elements(one)
         if step in ("resample", "fit_ground_state"):
             size = correlators(one) * max(rows(one), len(one.configurations))
         return size, size

@@ -25,6 +25,7 @@ _WORDS = {
     "backus_gilbert": "Backus-Gilbert",
     "fourier": "Fourier sum",
     "gaussian_process": "Gaussian process",
+    "gaussian": "Gaussian, as the tables give them",
     "two_state": "two-state fit",
     "two_point": "C₂",
     "local": "C₃/C₂ at z = 0",

@@ -44,6 +44,14 @@ class Table(Item):
     notes: Sequence[str] = ()
 
 
+def class_chart(
+    name: str, title: str, caption: str, panels: Sequence[Draw], about: xr.Dataset, height: float = 2.0
+) -> Chart:
+    """A chart in the section of the one class that `about` holds."""
+    label = about["kinematics"].item()
+    return Chart(label, title, caption, f"{label}_{name}", panels, about, height=height)
+
+
 def furthest(results: Results) -> xr.Dataset:
     return next(results[name] for name in CHAIN if name in results)
 

@@ -11,7 +11,7 @@ from gpdlib.core.kinematics import HBAR_C, Setup
 from gpdlib.plot import names
 from gpdlib.plot.three_point import Channel, in_channel
 from gpdlib.report.cells import quality, with_error
-from gpdlib.report.items import Chart, Item, Table, estimates, gpds_in, has, has_errors
+from gpdlib.report.items import Item, Table, class_chart, estimates, gpds_in, has, has_errors
 from gpdlib.stages.quasi import quasi_gpds
 from gpdlib.stages.symmetry import average
 
@@ -22,23 +22,19 @@ CHANNELS: list[Channel] = [(0, 0), (0, "across"), ("across", 3), ("along", "acro
 def figures(
     matrix_elements: xr.Dataset, setups: xr.Dataset, amplitudes: xr.Dataset, ratios: xr.Dataset | None = None
 ) -> Iterator[Item]:
-    label, Pi = matrix_elements["kinematics"].item(), estimates(matrix_elements).assign_attrs(scheme="bare")
+    Pi = estimates(matrix_elements).assign_attrs(scheme="bare")
     channels = _channels(Pi)
     if ratios is not None:
-        yield from _fits(label, ratios.load(), Pi, channels)
-    yield Chart(
-        label,
-        "Matrix elements before averaging",
+        yield from _fits(ratios.compute(), Pi, channels)
+    caption = (
         "Setups should agree up to the signs that ±P₃ and ±Δ give them, exactly so only in the symmetric frame; "
-        "j is the transverse axis along which Δ mostly points, k the other, and momenta are in 2π/L.",
-        "matrix_elements",
-        [partial(plot.matrix_element, Pi, channel, part) for channel in channels for part in ("re", "im")],
-        Pi,
-        height=1.55,
+        "j is the transverse axis along which Δ mostly points, k the other, and momenta are in 2π/L."
     )
-    yield from _amplitudes(label, estimates(amplitudes).assign_attrs(scheme="bare"))
+    panels = [partial(plot.matrix_element, Pi, channel, part) for channel in channels for part in ("re", "im")]
+    yield class_chart("matrix_elements", "Matrix elements before averaging", caption, panels, Pi, height=1.55)
+    yield from _amplitudes(estimates(amplitudes).assign_attrs(scheme="bare"))
     if setups.sizes["setup"] > 1:
-        yield from _each_setup(label, setups.load())
+        yield from _each_setup(setups.compute())
 
 
 def _channels(Pi: xr.Dataset) -> list[Channel]:
@@ -62,7 +58,7 @@ def _cases(Pi: xr.Dataset, channels: list[Channel], setup: int) -> list[tuple[Ch
     return cases
 
 
-def _fits(label: str, ratios: xr.Dataset, Pi: xr.Dataset, channels: list[Channel]) -> Iterator[Item]:
+def _fits(ratios: xr.Dataset, Pi: xr.Dataset, channels: list[Channel]) -> Iterator[Item]:
     """The fits of one setup, with P3 > 0 if there is one, and the quality of all."""
     setups, method = Setup.all_in(Pi), Pi.attrs["ground_state"]
     measured = np.isfinite(in_channel(Pi, "Pi", channels[0])).any(1)
@@ -76,19 +72,19 @@ def _fits(label: str, ratios: xr.Dataset, Pi: xr.Dataset, channels: list[Channel
     )
     panels = [partial(plot.ratio, ratios, Pi, *case, setup) for case in cases]
     caption = f"{look}; a slope or a bend is an excited state (shown for {which})."
-    yield Chart(label, "Ratios against τ", caption, "ratios", panels, Pi, height=1.55)
+    yield class_chart("ratios", "Ratios against τ", caption, panels, Pi, height=1.55)
     if "R_sum" in Pi:
         caption = f"The sums should lie on the line, whose slope is the matrix element (shown for {which})."
         panels = [partial(plot.summed_ratio, Pi, *case, setup) for case in cases]
-        yield Chart(label, "Summed ratios", caption, "summed_ratios", panels, Pi, height=1.55)
+        yield class_chart("summed_ratios", "Summed ratios", caption, panels, Pi, height=1.55)
     if "chi2" in Pi and (Pi["dof"] > 0).any():
         caption = "Over all setups and channels, good fits follow the lines, or lie lower if they are not correlated."
-        yield Chart(label, "Quality of the ground-state fits", caption, "chi2", [partial(plot.chi2, Pi)], Pi)
+        yield class_chart("chi2", "Quality of the ground-state fits", caption, [partial(plot.chi2, Pi)], Pi)
     if "two_point_fit" in Pi.dims:
-        yield _two_point_fits(label, Pi)
+        yield _two_point_fits(Pi)
 
 
-def _two_point_fits(label: str, Pi: xr.Dataset) -> Table:
+def _two_point_fits(Pi: xr.Dataset) -> Table:
     gev, rows = HBAR_C / Pi.attrs["a_fm"], []
     for i in range(Pi.sizes["two_point_fit"]):
         fit = {str(name): values.values[i] for name, values in Pi.items() if values.dims == ("two_point_fit",)}
@@ -102,14 +98,15 @@ def _two_point_fits(label: str, Pi: xr.Dataset) -> Table:
             ]
         )
     header = ["p [2π/L]", "t/a", "energy [GeV]", "gap [GeV]", "χ²/dof", "failed resamples"]
-    return Table(label, "Two-state fits of C₂", "The three-point fits take these energies and gaps.", header, rows)
+    caption = "The three-point fits take these energies and gaps."
+    return Table(Pi["kinematics"].item(), "Two-state fits of C₂", caption, header, rows)
 
 
-def _amplitudes(label: str, data: xr.Dataset) -> Iterator[Item]:
+def _amplitudes(data: xr.Dataset) -> Iterator[Item]:
     known = [i for i in data["amplitude"].values.tolist() if has(data.sel(amplitude=i), "A")]
     caption = "The amplitudes that these data determine, averaged over the setups and ±z, should be smooth in z."
     panels = [partial(plot.against_z, data.sel(amplitude=i), "A") for i in known]
-    yield Chart(label, "Amplitudes", caption, "amplitudes", panels, data, height=1.3)
+    yield class_chart("amplitudes", "Amplitudes", caption, panels, data, height=1.3)
     nulls = [i for i in hadrons.get(data.attrs["hadron"]).odd_in_xi if has_errors(data.sel(amplitude=i), "A_scaled")]
     panels = []
     if nulls and data["frame"] != "forward" and not data["delta3"]:
@@ -120,10 +117,10 @@ def _amplitudes(label: str, data: xr.Dataset) -> Iterator[Item]:
         "All of these vanish by symmetry, so most points should lie between the dashed lines at ±2σ; "
         "neighbouring z are correlated, and precise data resolve lattice artefacts."
     )
-    yield Chart(label, "Null tests", caption, "null_tests", panels, data, height=1.7)
+    yield class_chart("null_tests", "Null tests", caption, panels, data, height=1.7)
 
 
-def _each_setup(label: str, setups: xr.Dataset) -> Iterator[Item]:
+def _each_setup(setups: xr.Dataset) -> Iterator[Item]:
     parts = [quasi_gpds(average(setups.isel(setup=[i]))) for i in range(setups.sizes["setup"])]
     kept = [name + part for name in hadrons.get(setups.attrs["hadron"]).gpds for part in ("", "_err")]
     stacked = {name: (("setup", *parts[0][name].dims), [part[name].values for part in parts]) for name in kept}
@@ -133,4 +130,4 @@ def _each_setup(label: str, setups: xr.Dataset) -> Iterator[Item]:
         rows = rows[:1]
     panels = [partial(plot.against_z, row, name) for row in rows for name in gpds_in(row)]
     caption = "Mirrored to P₃ > 0 and z > 0, all setups should give the same quasi-GPD in each definition."
-    yield Chart(label, "Each definition for each setup", caption, "definitions_by_setup", panels, data, height=1.55)
+    yield class_chart("definitions_by_setup", "Each definition for each setup", caption, panels, data, height=1.55)

@@ -113,7 +113,9 @@ def _facts(last: xr.Dataset, history: History) -> dict[str, str]:
         low, high = last["n_configurations"].values.min(), last["n_configurations"].values.max()
         total = max(len(history.configurations), high)
         facts["Configurations"] = str(total) + (f" ({low} to {high} for each kinematics)" if low < total else "")
-    facts["Errors"] = attrs["resampling"] + (f", bins of {attrs['bin_size']}" if "bin_size" in attrs else "")
+    facts["Errors"] = names.word(attrs["resampling"])
+    if "bin_size" in attrs:
+        facts["Errors"] += f", bins of {attrs['bin_size']}"
     if "ground_state" in attrs:
         facts["Ground state"] = f"{names.word(attrs['ground_state'])}, τ = {attrs['skip']}a .. tₛ − {attrs['skip']}a"
     if "reconstruction" in attrs:
