@@ -20,24 +20,26 @@ from gpdlib.core.settings import Statistics
 from gpdlib.simulation import analysis, truth
 from gpdlib.simulation.settings import Simulation
 
-DRAWS, TUNING_DRAWS, Z_MAX, WINDOW, COVERAGE = 100, 25, 9, (0.2, 0.8), (0.6, 0.8)
+DRAWS, TUNING_DRAWS, Z_MAX, WINDOW = 100, 8, 9, (0.2, 0.8)
 PAPER = {"frames": ["asymmetric"], "configurations": [269]}
+SKEWED = {"p3": [4], "delta": [(2, 0, 2)]}  # the same P3, and abs(xi) = 1/3
 
-# Settings are chosen on the first shapes and judged on the second. H goes as x^alpha (1 - x)^beta.
+
+def beta_shape(alpha, beta, antiquarks=0):
+    """H goes as x^alpha (1 - x)^beta, with this share of its norm at x < 0."""
+    return {"alpha": alpha, "beta": beta, "antiquarks": antiquarks}
+
+
+# Settings, and the form of the Gaussian process' prior, are chosen on these shapes.
 TUNING = [
-    {"alpha": 0.5, "beta": 3},
-    {"alpha": -0.3, "beta": 3, "antiquarks": 0.1},
-    {"alpha": 1, "beta": 2},
-    {"alpha": 0.8, "beta": 6},
+    *(beta_shape(*own) for own in [(-0.5, 3.5), (-0.4, 2), (0, 1), (0.2, 1.2), (0.5, 3), (0.6, 1.4), (0.8, 6)]),
+    *(beta_shape(*own) for own in [(1, 2), (1.5, 4), (2, 2), (2, 5), (-0.3, 3, 0.1), (0, 4, -0.1), (0.1, 5, 0.15)]),
+    *(beta_shape(*own) for own in [(0.3, 2.5, 0.25), (0.7, 2.5, -0.15)]),
+    beta_shape(0.2, 3.5) | SKEWED,
 ]
-HELD_OUT = {
-    "steep": {"alpha": -0.5, "beta": 3.5},
-    "flat at 0": {"alpha": 0, "beta": 4, "antiquarks": -0.1},
-    "broad": {"alpha": 0.2, "beta": 1.2},
-    "peaked": {"alpha": 2, "beta": 5},
-    "with antiquarks": {"alpha": 0.3, "beta": 2.5, "antiquarks": 0.25},
-    "skewed": {"alpha": 0.5, "beta": 3, "delta": [(2, 0, 2)], "p3": [4]},  # P3 = 3 and abs(xi) = 1/3
-}
+# They are judged on random shapes, so that nobody picks those.
+_RANDOM = np.random.default_rng(0).uniform([-0.5, 1, -0.1], [2, 6, 0.25], (8, 3)).round(2).tolist()
+HELD_OUT = [beta_shape(*own) | (SKEWED if i >= 6 else {}) for i, own in enumerate(_RANDOM)]
 
 
 def grid(method, **choices):
@@ -47,12 +49,12 @@ def grid(method, **choices):
 BASELINE = "Backus-Gilbert, as in the paper"
 CANDIDATES = {
     BASELINE: grid("backus_gilbert", rho=[1e-3]),
-    "Backus-Gilbert, tuned": grid("backus_gilbert", rho=[1e-5, 1e-4, 1e-3], x_c=[1, 2]),
+    "Backus-Gilbert, tuned": grid("backus_gilbert", rho=[1e-6, 1e-5, 1e-4], x_c=[1, 2]),
     "with the covariance regulator": grid("backus_gilbert", regulator=["covariance"], rho=[0.01, 0.1, 1], x_c=[1, 2]),
-    "with preconditioning": grid("backus_gilbert", precondition=[(0, 1), (0, 2), (0, 3), (-0.3, 2)], x_c=[1, 1.5]),
+    "with preconditioning": grid("backus_gilbert", precondition=[[0, 1], [0, 2], [0, 3], [-0.3, 2]], x_c=[1]),
     "Fourier sum": grid("fourier"),
     "extrapolation": grid("extrapolation", tail_points=[3, 5]),
-    "Gaussian process": grid("gaussian_process", prior_scale=[0.7, 1, 1.5, 2], prior_length=[0.2, 0.3, 0.5, 1]),
+    "Gaussian process": grid("gaussian_process", prior_scale=[0.6, 0.8, 1, 1.3], prior_length=[0.13, 0.17, 0.22]),
 }
 
 
@@ -107,19 +109,17 @@ class Score:
     error: float
     distance: float
     coverage: float
+    pull: float  # of the worst shape
 
     @classmethod
     def of(cls, outcomes):
         """Root mean squares over shapes, draws and x. The bias is that of the mean over the draws."""
         miss, error = np.stack(outcomes, 1)
-        return cls(_rms(miss.mean(1)), _rms(error), _rms(miss), np.mean(np.abs(miss) <= error))
-
-    @property
-    def covers(self):
-        return COVERAGE[0] <= self.coverage <= COVERAGE[1]
+        pull = max(map(_rms, miss / error))
+        return cls(_rms(miss.mean(1)), _rms(error), _rms(miss), np.mean(np.abs(miss) <= error), pull)
 
     def __str__(self):
-        return f"{self.bias:.3f} | {self.error:.3f} | {self.distance:.3f} | {self.coverage:.0%}"
+        return f"{self.bias:.3f} | {self.error:.3f} | {self.distance:.3f} | {self.coverage:.0%} | {self.pull:.1f}"
 
 
 def _rms(values):
@@ -127,36 +127,43 @@ def _rms(values):
 
 
 def choose(candidates, cases):
-    """The nearest to the truth of those that cover, or of all if none does."""
+    """The nearest to the truth of those that cover within 5 points of 68 % and fail no shape, or else of all."""
     if len(candidates) == 1:
         return candidates[0]
     scores = [Score.of([case.analyse(settings) for case in cases]) for settings in candidates]
-    return min(zip(candidates, scores, strict=True), key=lambda pair: (not pair[1].covers, pair[1].distance))[0]
+    ranks = [(abs(score.coverage - 0.68) > 0.05 or score.pull > 2, score.distance) for score in scores]
+    return candidates[ranks.index(min(ranks))]
+
+
+def table(header, rows):
+    lines = [f"| {' | '.join(map(str, row))} |" for row in (header, *rows)]
+    print(lines[0], "|---" * len(header) + "|", *lines[1:], "", sep="\n")
 
 
 def main():
     simulated, rng = simulated_class(), np.random.default_rng(0)
     tuning = [Case.of(shape, simulated, TUNING_DRAWS, rng) for shape in TUNING]
-    held_out = [Case.of(shape, simulated, DRAWS, rng) for shape in HELD_OUT.values()]
+    held_out = [Case.of(shape, simulated, DRAWS, rng) for shape in HELD_OUT]
     chosen, outcomes = {}, {}
     for name, candidates in tqdm(CANDIDATES.items(), "methods", disable=None, leave=False):
-        chosen[name] = choose(candidates, tuning)
-        outcomes[name] = [case.analyse(chosen[name]) for case in held_out]
+        settings = choose(candidates, tuning)
+        outcomes[name] = [case.analyse(settings) for case in held_out]
+        chosen[name] = ", ".join(f"`{key}: {value}`" for key, value in settings.items() if key != "method")
     scores = {name: Score.of(own) for name, own in outcomes.items()}
 
-    print(f"Simulated data. H(z = 0) = {held_out[0].draws['H'].values[:, 0].real.mean():.2f}", end=" ")
-    print(f"+- {simulated['H_err'].values[0].real:.3f}; {len(HELD_OUT)} held-out shapes, {DRAWS} draws each.\n")
-    print("| Method | Settings | Bias | Error | RMS distance | Coverage |\n|---|---|---|---|---|---|")
-    for name, score in scores.items():
-        settings = ", ".join(f"{key}: {value}" for key, value in chosen[name].items() if key != "method")
-        print(f"| {name} | {settings} | {score} |")
-    print(f"\n| RMS distance, coverage | {' | '.join(HELD_OUT)} |\n{'|---' * (len(HELD_OUT) + 1)}|")
-    for name, own in outcomes.items():
-        each = [Score.of([outcome]) for outcome in own]
-        print(f"| {name} | {' | '.join(f'{one.distance:.3f}, {one.coverage:.0%}' for one in each)} |")
+    local = f"H(z = 0) = {held_out[0].draws['H'][:, 0].real.mean():.2f} +- {simulated['H_err'][0].real:.3f}"
+    print(f"Simulated data with {local}; {len(HELD_OUT)} held-out shapes, {DRAWS} draws each.\n")
+    header = ["Method", "Chosen settings", "Bias", "Error", "Distance", "Coverage", "Worst pull"]
+    table(header, [[name, chosen[name], score] for name, score in scores.items()])
+    best, rows = min(scores, key=lambda name: scores[name].distance), []
+    for i, shape in enumerate(HELD_OUT):
+        each = [Score.of([outcomes[name][i]]) for name in (BASELINE, best)]
+        label = f"{shape['alpha']}, {shape['beta']}, {shape['antiquarks']}" + ", skewed" * ("delta" in shape)
+        rows.append([label, *(f"{one.distance:.3f}, {one.coverage:.0%}" for one in each)])
+    table(["alpha, beta, antiquarks", BASELINE, best], rows)
     limit = scores[BASELINE].distance / 2
-    winners = [name for name, score in scores.items() if score.covers and score.distance <= limit]
-    print(f"\nCoverage of 60-80 % at half of Backus-Gilbert's distance or less: {', '.join(winners) or 'no method'}")
+    winners = [name for name, score in scores.items() if 0.6 <= score.coverage <= 0.8 and score.distance <= limit]
+    print(f"Coverage of 60-80 % at half of Backus-Gilbert's distance or less: {', '.join(winners) or 'no method'}")
 
 
 if __name__ == "__main__":

@@ -76,7 +76,7 @@ def test_a_bent_plateau_is_reported():
 
 
 def test_the_akaike_average_follows_from_the_single_fits():
-    data, skips = Model().correlators([12], n=60, noise=0.08), [2, 3, 4]
+    data, skips = Model().correlators([12], n=60, noise=0.2), [2, 3, 4]
     singles = [Model().fit(data, fit="correlated", skip=skip).sel(z=0).squeeze() for skip in skips]
     values = np.array([one["Pi"].real for one in singles])
     criterion = np.array([one["chi2"].real + 2 + 2 * 2 * skip for one, skip in zip(singles, skips, strict=True)])

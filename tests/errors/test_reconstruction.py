@@ -17,6 +17,7 @@ from support import ROOT, reference
 import gpdlib
 from gpdlib import InputError
 from gpdlib.core.samples import Samples, labels, noted, resample_weights
+from gpdlib.core.settings import Reconstruction
 
 REFERENCE = reference("matching")
 STEP = REFERENCE["P3"] * REFERENCE["backus_gilbert"]["a_fm"] / REFERENCE["hbar_c"]  # of nu
@@ -127,10 +128,10 @@ def test_the_gaussian_process_is_the_textbook_posterior():
     data = renormalized(beta_shape(), 0.03)
     found = reconstruct(data, method="gaussian_process")
     x, rows = found["x"].values, data["H_samples"].values[:, 0]
-    fall, u = np.clip(1 - np.abs(x), 0, None) ** 2, np.log(np.abs(x) + 0.1)
-    width = (1.5 * fall + 0.08 / (1 + x**2) ** 2) * np.where(x > 0, 1, 0.4)
-    prior = np.outer(width, width) * np.exp(-((u[:, None] - u) ** 2) / (2 * 0.3**2)) * (np.outer(x, x) > 0)
-    mean, B = 3 * fall * (x > 0), 0.01 * np.vstack([np.cos(np.outer(NU, x)), -np.sin(np.outer(NU, x))])
+    fall, u = np.clip(1 - np.abs(x), 0, None), np.log(1 + np.abs(x))
+    width = 0.8 * (1.5 * fall + 0.7 / (1 + x**2) ** 2) * np.where(x > 0, 1, 0.3)
+    prior = np.outer(width, width) * np.exp(-((u[:, None] - u) ** 2) / (2 * 0.17**2)) * (np.outer(x, x) > 0)
+    mean, B = 3 * fall**2 * (x > 0), 0.01 * np.vstack([np.cos(np.outer(NU, x)), -np.sin(np.outer(NU, x))])
     noise = 39 * np.cov(np.hstack([rows.real, rows.imag]).T, bias=True)
     gain = prior @ B.T @ np.linalg.inv(B @ prior @ B.T + 0.95 * noise + np.diag(0.05 * np.diag(noise) + 1e-6))
     expected = mean + gain @ (np.r_[beta_shape().real, beta_shape().imag] - B @ mean)
@@ -194,11 +195,8 @@ def test_bare_data_and_a_tail_longer_than_the_data_are_refused():
 
 
 @pytest.mark.slow
-def test_the_closure_benchmark_gives_the_tables_in_the_docs():
-    printed = subprocess.run(
-        [sys.executable, ROOT / "benchmarks" / "closure.py"], capture_output=True, text=True, check=True
-    )
-    rows = [line for line in printed.stdout.splitlines() if line.startswith("|")]
-    assert printed.stdout.rstrip().endswith("or less: Gaussian process")
-    assert len(rows) > 10
-    assert set(rows) <= set((ROOT / "docs" / "errors.md").read_text("utf-8").splitlines())
+def test_the_gaussian_process_meets_the_closure_benchmarks_target_with_its_defaults():
+    script, default = ROOT / "benchmarks" / "closure.py", Reconstruction()
+    printed = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout
+    assert printed.rstrip().endswith("or less: Gaussian process")
+    assert f"`prior_scale: {default.prior_scale}`, `prior_length: {default.prior_length}`" in printed

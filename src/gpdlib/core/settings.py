@@ -252,9 +252,9 @@ class Reconstruction(Section):
         None, description="`backus_gilbert`: alpha and beta of p = x^alpha (1 - x/x_c)^beta, of unit integral."
     )
     tail_points: int = Field(3, ge=2, description="`extrapolation`: how many of the last z the tail is fitted to.")
-    prior_scale: Positive = Field(1.0, description="`gaussian_process`: scales the prior's width.")
-    prior_length: Annotated[Real, Field(ge=0.2)] = Field(
-        0.3, description="`gaussian_process`: the prior's correlation length, in ln(abs(x) + 0.1)."
+    prior_scale: Positive = Field(0.8, description="`gaussian_process`: scales the prior's width.")
+    prior_length: Annotated[Real, Field(ge=0.1)] = Field(
+        0.17, description="`gaussian_process`: the prior's correlation length, in ln(1 + abs(x))."
     )
 
     @model_validator(mode="after")

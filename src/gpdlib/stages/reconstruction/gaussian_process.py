@@ -1,7 +1,7 @@
 """A Gaussian process in x. Unlike the other methods, its error includes what lies beyond the last measured nu.
 
-The prior says that a quasi-GPD is smooth in ln x, falls toward abs(x) = 1 with a small tail beyond, and is smaller for
-antiquarks. Its mean is proportional to h(0), and its width to the largest abs(h).
+The prior says that a quasi-GPD is smooth on each side of 0, falls toward abs(x) = 1 with a tail beyond, and is smaller
+for antiquarks. Its mean is proportional to h(0), and its width to the largest abs(h).
 """
 
 from functools import cache
@@ -12,7 +12,7 @@ from gpdlib.core.fitting import LEAST_SHRINKAGE, is_poor
 from gpdlib.stages.reconstruction.estimate import Data, Estimate
 
 MODES = 32  # half of them for each sign of x
-ANTIQUARKS = 0.4  # their prior's width, over that of the quarks
+ANTIQUARKS = 0.3  # their prior's width, over that of the quarks
 FLOOR = 1e-3  # no h is trusted beyond this share of the largest
 
 
@@ -20,13 +20,13 @@ FLOOR = 1e-3  # no h is trusted beyond this share of the largest
 def _prior(count: int, step: float, length: float) -> tuple[np.ndarray, np.ndarray]:
     """The mean, and modes L with covariance L L^T, for h(0) = 1 on the grid (i + 1/2) step of both signs."""
     x = (np.arange(count) + 0.5) * step
-    u, fall = np.log(x + 0.1), np.clip(1 - x, 0, None) ** 2
-    width = 1.5 * fall + 0.08 / (1 + x**2) ** 2
+    u, fall = np.log(1 + x), np.clip(1 - x, 0, None)
+    width = 1.5 * fall + 0.7 / (1 + x**2) ** 2  # wider at large x than the mean, or a broad GPD would lie outside
     values, vectors = np.linalg.eigh(np.outer(width, width) * np.exp(-((u[:, None] - u) ** 2) / (2 * length**2)))
     vectors *= np.sign(vectors[0])  # so that a mode means the same in every job
     modes = (vectors * np.sqrt(values.clip(0)))[:, ::-1][:, : MODES // 2]
     empty = np.zeros_like(modes)
-    return np.r_[0 * x, 3 * fall], np.block([[empty, ANTIQUARKS * modes[::-1]], [modes, empty]])
+    return np.r_[0 * x, 3 * fall**2], np.block([[empty, ANTIQUARKS * modes[::-1]], [modes, empty]])
 
 
 def estimate(data: Data) -> Estimate:
