@@ -48,9 +48,9 @@ def density(
     top = np.abs(values).max() or 1.0
     step = top / 14  # 0 lies in the middle of a step, which is white
     levels = step * (np.arange(np.round(values.min() / step), np.round(values.max() / step) + 2) - 0.5)
-    filled = panel.ax.contourf(side, side, values, levels, cmap="RdBu_r", vmin=-top, vmax=top)
+    filled = panel.ax.contourf(side, side, values, levels, cmap="seismic", vmin=-top, vmax=top)
     bar = panel.ax.figure.colorbar(filled, cax=panel.ax.inset_axes((1.04, 0, 0.05, 1)), label="density [fm⁻²]")
-    bar.set_ticks(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    bar.set_ticks(MaxNLocator(5, steps=[1, 2, 5, 10]))
     panel.level()
     panel.ax.axvline(0, color="0.6", linewidth=0.6)
     panel.ax.set_aspect("equal", anchor="W")

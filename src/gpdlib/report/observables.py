@@ -8,7 +8,7 @@ import xarray as xr
 from gpdlib import plot
 from gpdlib.plot import names
 from gpdlib.report.cells import cell, quality, with_error
-from gpdlib.report.items import Chart, Item, Results, Table, classes, gpds_in, has
+from gpdlib.report.items import Chart, Item, Results, Table, classes, gpds_in, has, new_warnings
 
 
 def observables(results: Results) -> Iterator[Item]:
@@ -18,6 +18,8 @@ def observables(results: Results) -> Iterator[Item]:
     if "sum_rules" in results:
         yield _sum_rules(results["sum_rules"])
     if "moments" in results:
+        if warnings := new_warnings(results["moments"], results.get("amplitudes")):
+            yield Table("moments", "Warnings", "The moments below are subject to these.", notes=warnings)
         yield from _moments(results["moments"], fits)
 
 

@@ -11,13 +11,12 @@ import xarray as xr
 import yaml
 from jinja2 import Environment, StrictUndefined
 
-from gpdlib.core.errors import some
 from gpdlib.core.files import FORMAT, atomically, check_format
 from gpdlib.pipeline.provenance import INDEX, History
 from gpdlib.plot import names
 from gpdlib.plot.trust import RULE
 from gpdlib.report.cells import with_error
-from gpdlib.report.items import Results, furthest, notes_in
+from gpdlib.report.items import CHAIN, Results, furthest, new_warnings
 
 #: In the order of the page. The items of a class go under `kinematics`.
 SECTIONS = {
@@ -30,8 +29,6 @@ SECTIONS = {
     "t_dependence": "Dependence on t",
     "impact": "Impact parameter",
 }
-_LATER = ("renormalized", "reconstructed", "gpds", "error_budget", "form_factors", "moments", "t_dependence")
-_WARNING = "warning: "
 
 
 def write_page(
@@ -91,17 +88,14 @@ def _interest(label: str, items: Sequence[Mapping[str, Any]]) -> tuple[bool, int
 
 
 def _warnings(findings: Sequence[tuple[str, ...]], results: Results) -> list[str]:
-    """Those of the checks, which end at the amplitudes, and then those of the later stages."""
+    """Those of the checks, which cover the first result, and then those of the later stages of the chain."""
     found = [f"{check}: {message}" for check, status, message in findings if status == "warning"]
-    classes: dict[str, list[str]] = {}  # in which each text came up
-    seen = set(notes_in(results.get("amplitudes")))
-    for name, data in [(name, results[name]) for name in _LATER if name in results]:
-        new = [line for line in notes_in(data) if line.startswith(_WARNING) and line not in seen]
-        for line in new:
-            notes = zip(data["kinematics"].values, data["note"].values, strict=True) if data["note"].dims else ()
-            classes[f"{name}.nc: {line.removeprefix(_WARNING)}"] = [label for label, note in notes if line in note]
-        seen.update(new)
-    return found + [f"{text} ({some(labels)})" if labels else text for text, labels in classes.items()]
+    before = results["amplitudes" if "amplitudes" in results else "renormalized"]
+    for name in reversed(CHAIN):
+        if name in results:
+            found += [f"{name}.nc: {text}" for text in new_warnings(results[name], before)]
+            before = results[name]
+    return found
 
 
 def _facts(last: xr.Dataset, history: History) -> dict[str, str]:
