@@ -176,17 +176,19 @@ def ingestion() -> None:
     os.chdir(ensemble("paper"))
     sets = survey(gpdlib.load_config()).sets.values()
 
-    def with_h5py() -> list[dict[str, np.ndarray]]:
+    def with_h5py(names: list[str] | None = None) -> list[dict[str, np.ndarray]]:
         found = []
         for path in sorted(Path("data").glob("*/*.nc")):
             with h5py.File(path) as file:
-                found.append({name: item[()] for name, item in file.items() if isinstance(item, h5py.Dataset)})
+                items = {name: file[name] for name in names or file}
+                found.append({name: item[()] for name, item in items.items() if isinstance(item, h5py.Dataset)})
         return found
 
     ours, batches = timed(lambda: [ingest(own, batch)[2] for own in sets for batch in own.batches], 5)
     theirs, files = timed(with_h5py, 5)
     assert np.array_equal(batches[-1]["c3pt"].values[:, -1], files[268]["c3pt"])
     show("ingestion with checks and SHA-256, over plain h5py", ours / theirs, "<= 2", f"{ours:.2f} s, {theirs:.2f} s")
+    show("  over h5py on the two arrays without their labels", ours / timed(lambda: with_h5py(["c2pt", "c3pt"]), 5)[0])
 
 
 if __name__ == "__main__":
