@@ -8,6 +8,7 @@ from support import example, example_config, settings
 
 import gpdlib
 from gpdlib import InputError
+from gpdlib.core.notes import later_warnings
 from gpdlib.stages.error_budget import error_budget
 
 MATCHING = settings(example_config().matching)
@@ -67,3 +68,13 @@ def test_results_that_do_not_compare_are_refused():
         error_budget(gpds(), {"scale": gpds().assign_attrs(mu_gev=3)})
     with pytest.raises(InputError, match="variation short: it lacks forward_Pz2"):
         error_budget(gpds(), {"short": gpds().isel(kinematics=[1])})
+
+
+def test_a_variation_that_changes_nothing_is_not_taken_for_a_small_error():
+    notes = error_budget(gpds(), {"tail.1": gpds(tail_points=2), "rho.1": gpds(rho=0.1)})["note"].values
+    assert all("the variation tail.1 changes nothing" in note for note in notes.flat)
+
+
+def test_a_variations_warnings_reach_the_budget():
+    budget = error_budget(gpds(), {"long.1": gpds(z_max=(12,))})
+    assert "the variation long.1: NaN at z_max = 12" in later_warnings({"gpds": gpds(), "error_budget": budget})[0]

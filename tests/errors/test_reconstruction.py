@@ -16,7 +16,8 @@ from support import ROOT, reference
 
 import gpdlib
 from gpdlib import InputError
-from gpdlib.core.samples import Samples, labels, noted, resample_weights
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Samples, labels, resample_weights
 from gpdlib.core.settings import Reconstruction
 
 REFERENCE = reference("matching")

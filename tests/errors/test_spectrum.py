@@ -7,7 +7,7 @@ import pytest
 from errors.correlators import autoregressive, two_point
 from hypothesis import given
 from hypothesis import strategies as st
-from support import SHARED, needs_shared
+from support import SHARED, example, needs_shared
 
 import gpdlib
 from gpdlib import InputError
@@ -103,3 +103,11 @@ def test_the_public_pion_fit_agrees_with_lsqfit():
     for ours, theirs in (("energy", fit.p["E"]), ("gap", fit.p["gap"])):
         assert found[ours].item() == pytest.approx(theirs.mean, abs=theirs.sdev)
         assert found[f"{ours}_err"].item() == pytest.approx(theirs.sdev, 0.25)
+
+
+def test_the_mass_is_fitted_from_the_rest_frames_class_in_a_notebook():
+    resampled = example()["resampled"]
+    mass = gpdlib.fit_energy(resampled["forward_Pz0"], [5, 8])
+    assert mass["energy"].item() == pytest.approx(1.09, abs=3 * mass["energy_err"].item())
+    assert gpdlib.ground_state(resampled["forward_Pz2"], mass)["am_err"] > 0
+    assert gpdlib.fit_energy(resampled["forward_Pz2"], [3, 6])["p"].values.tolist() == [[0, 0, -2], [0, 0, 2]]

@@ -4,7 +4,8 @@ import numpy as np
 
 import gpdlib
 from gpdlib.core.kinematics import DEFINITIONS, Kinematics
-from gpdlib.core.samples import Samples, labels, noted, resample_weights
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Samples, labels, resample_weights
 
 L, A_FM, AM = 32, 0.093, 0.5
 ATTRS = {"L": L, "a_fm": A_FM, "hadron": "nucleon", "flavor": "u-d", "bin_size": 1, "simulated": 1}

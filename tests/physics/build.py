@@ -6,7 +6,8 @@ import xarray as xr
 import gpdlib
 from gpdlib import hadrons
 from gpdlib.core.kinematics import Setup, setup_coordinates
-from gpdlib.core.samples import Samples, labels, noted, resample_weights
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Samples, labels, resample_weights
 from gpdlib.core.settings import Renormalization
 from gpdlib.stages.reconstruction import x_grid
 

@@ -28,7 +28,7 @@ from report.building import (
 from support import example
 
 import gpdlib
-from gpdlib.core.samples import noted
+from gpdlib.core.notes import noted
 from gpdlib.pipeline.provenance import History
 from gpdlib.report import overview
 from gpdlib.report.layout import draw

@@ -92,6 +92,14 @@ def test_every_file_says_where_it_came_from(folder):
         assert json.loads(gpds.attrs["inputs"]) == {"results/reconstructed.nc": before.attrs["digest"]}
 
 
+def test_the_files_between_the_rules_are_labelled_by_frame_z_p3_and_delta(folder):
+    for path in folder.glob("work/**/*.nc"):
+        with xr.open_dataset(path, auto_complex=True) as data:
+            for names in ({"frame"}, {"z"}, {"P3", "setup_P3"}, {"delta", "delta_perp2"}):
+                assert names & set(data.coords), path
+            assert data["z"].attrs["units"] == "a"
+
+
 @pytest.mark.parametrize("name", ["gpds.nc", "report.html", "figures/overview"])
 def test_provenance_goes_back_to_each_raw_file(folder, says, name):
     chain = says("provenance", f"results/{name}")

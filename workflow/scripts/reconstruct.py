@@ -1,5 +1,7 @@
 from gpdlib.pipeline.job import running
-from gpdlib.stages.reconstruction import reconstruct
+from gpdlib.stages.reconstruction import last_z, reconstruct
 
 with running(snakemake) as job:
-    job.map_classes(lambda part: reconstruct(part, **job.settings["reconstruction"]), job.open("renormalized"))
+    data = job.open("renormalized")
+    settings = {"z_max": last_z(data)} | job.settings["reconstruction"]
+    job.map_classes(lambda part: reconstruct(part, **settings), data)

@@ -14,7 +14,10 @@ from gpdlib.core.samples import labels
 Arguments = ParamSpec("Arguments")
 Axes = Mapping[str, np.ndarray]
 # A joined dataset has one set of attributes. These decide what later stages do, and so must hold for all its classes.
-_COMMON = ("scheme", "quasi_scheme", "distribution", "mu_gev", "x_c", "resampling", "hadron", "flavor", "L", "a_fm")
+_COMMON = (
+    *("ensemble", "simulated", "hadron", "flavor", "L", "a_fm", "resampling", "bin_size"),
+    *("scheme", "quasi_scheme", "distribution", "mu_gev", "x_c"),
+)
 
 
 def split(data: xr.Dataset) -> Iterator[xr.Dataset]:

@@ -89,8 +89,9 @@ class Config(Section):
         values = self.model_dump(exclude={"variations"}, exclude_unset=True)
         for section, keys in change.items():
             section, keys = section.lower(), {key.lower(): value for key, value in keys.items()}
-            if section not in VARIABLE:
-                raise InputError(f"only {', '.join(VARIABLE)} can be varied, not {section}")
+            ahead = VARIABLE[3 if self.renormalized else 1 if self.matrix_elements else 0 :]
+            if section not in ahead:
+                raise InputError(f"only {', '.join(ahead)} can be varied, not {section}")
             # One scheme's scales mean nothing in another.
             values[section] = keys if "scheme" in keys else {**(values.get(section) or {}), **keys}
         varied = Config.parse(values)

@@ -137,12 +137,6 @@ def quantities(data: xr.Dataset) -> list[str]:
     return [str(name) for name in data.data_vars if f"{name}_samples" in data and name != "am"]
 
 
-def noted(data: xr.Dataset, notes: Iterable[str]) -> xr.Dataset:
-    """Add lines to the note that says why a value is NaN, or what was assumed."""
-    lines = [*(str(data["note"].item()).splitlines() if "note" in data else []), *notes]
-    return data.assign(note="\n".join(dict.fromkeys(lines)))
-
-
 def resample_weights(method: str, count: int) -> np.ndarray:
     """Weights for resamples that someone else made, of bins of equal size."""
     if count < 2:

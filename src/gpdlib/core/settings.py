@@ -243,7 +243,10 @@ class Reconstruction(Section):
         "backus_gilbert", description="How h(z) is taken to x."
     )
     z_max: Annotated[list[Annotated[int, Field(ge=1)]] | None, BeforeValidator(listed)] = Field(
-        None, min_length=1, max_length=64, description="The last z used, in a; the first is preferred. Default: all z."
+        None,
+        min_length=1,
+        max_length=64,
+        description="The last z used, in a; the first is preferred. Default: where each class ends.",
     )
     x_c: Annotated[Real, Field(ge=1, le=5)] = Field(2.0, description="The quasi-GPD is 0 beyond it.")
     rho: Positive = Field(1e-3, description="`backus_gilbert`: the regulator's strength.")

@@ -140,7 +140,8 @@ class Plan:
             case "collect_amplitudes" | "measure_autocorrelation":
                 settings = {"kinematics": list(self.classes)}
             case "renormalize":
-                settings = sections("renormalization") | tables(getattr(config.renormalization, "file", None))
+                options = config.renormalization
+                settings = sections("renormalization") | tables(options.file if options and options.has_table else None)
             case "reconstruct":
                 settings = sections("reconstruction")
             case "match":

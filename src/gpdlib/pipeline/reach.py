@@ -107,6 +107,7 @@ def _check_branch(plan: Plan, config: Config) -> None:
             if config.correlators:
                 config.ground_state.separations(one.setups)
     options, lengths = config.renormalization, {abs(z) for one in plan.classes.values() for z in one.z}
+    rest = [one for one in plan.classes.values() if one.kinematics.at_rest]
     if options and options.file and options.has_table:
         plan.tables[options.file] = file_digest(options.file)
         if missing := sorted(lengths - set(read_z_factors(options.file, options.resampling)["z"].values.tolist())):
@@ -115,14 +116,17 @@ def _check_branch(plan: Plan, config: Config) -> None:
                 "Add those rows, or leave these z out with kinematics.z_max"
             )
     elif options and not config.renormalized:
-        rest = [one for one in plan.classes.values() if one.kinematics.at_rest]
         if not rest:
             raise InputError(f"renormalization: the scheme {options.scheme} needs {REST_FRAME}")
         if options.scheme == "hybrid" and options.z_s not in [abs(z) for z in rest[0].z]:
             raise InputError(f"renormalization.z_s = {options.z_s} is not among the rest frame's z")
         hadrons.get(config.hadron.type).charge(plan.attrs["flavor"])
-    if "reconstructed" in plan.results and (z_max := max(config.reconstruction.z_max or [0])) > max(lengths):
-        raise InputError(f"reconstruction.z_max goes to {z_max}, and the data only to z = {max(lengths)}")
+    ends = {"the data": max((_last_z(one) for one in plan.classes.values() if one.kinematics.P3), default=0)}
+    if options and options.scheme == "ratio" and not config.renormalized:
+        ends["the rest frame"] = _last_z(rest[0])
+    for what, end in ends.items() if "reconstructed" in plan.results else []:
+        if (z_max := max(config.reconstruction.z_max or [1])) > end:
+            raise InputError(f"reconstruction.z_max goes to {z_max}, and {what} only to z = {end}")
     if "gpds" in plan.results and options and config.matching:
         alpha_s(config.matching, config.matching.evolve_to_gev or config.matching.mu_gev)
         for one in plan.classes.values():

@@ -1,7 +1,10 @@
 """What a run says at its end."""
 
+from collections.abc import Collection
+from contextlib import ExitStack
 from pathlib import Path
 
+from gpdlib.core.notes import later_warnings, notes_in
 from gpdlib.core.store import open_result
 from gpdlib.pipeline.plan import Plan
 from gpdlib.pipeline.staleness import stale_files, stale_lines
@@ -34,13 +37,19 @@ def closing_lines(plan: Plan, dry_run: bool) -> list[str]:
         lines += [f"warning: {name}: {message}" for name, status, message in found if status == "warning"]
     else:
         lines += [f"warning: {warning}" for warning in plan.warnings]
-    for path in [plan.path(result) for result in ("reconstructed", "gpds") if result in plan.results][-1:]:
-        if Path(path).exists() and path not in stale:
-            with open_result(path) as data, open_result(plan.path("renormalized")) as before:
-                new = _lines(data["note"].values.tolist()) - _lines(before["note"].values.tolist())
-            lines += sorted(line for line in new if line.startswith("warning"))
-    return lines + stale_lines(stale)
+    return lines + _warnings(plan, stale) + stale_lines(stale)
 
 
-def _lines(notes: list[str]) -> set[str]:
-    return {line for note in notes for line in note.splitlines()}
+def _warnings(plan: Plan, stale: Collection[str]) -> list[str]:
+    """Those of the chain in full. The fits that follow from it have many, and the report shows them in their place."""
+    paths = {name: path for name in plan.results if Path(path := plan.path(name)).exists() and path not in stale}
+    with ExitStack() as stack:
+        results = {name: stack.enter_context(open_result(path)) for name, path in paths.items()}
+        lines = [f"warning: {text}" for text in later_warnings(results)]
+        known = notes_in(results.get("amplitudes", results.get("renormalized")))
+        doubtful = [
+            f"{name}.nc"
+            for name in ("form_factors", "moments", "t_dependence", "impact_parameter")
+            if any(line.startswith("warning") and line not in known for line in notes_in(results.get(name)))
+        ]
+    return lines + [f"the notes of {', '.join(doubtful)} hold warnings; the report shows them"] * bool(doubtful)

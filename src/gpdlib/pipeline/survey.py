@@ -4,6 +4,7 @@ import fnmatch
 import pickle
 import re
 import statistics
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -109,7 +110,13 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
         plan.warnings.append(f"exclude lists {some(absent)}, which no set has")
     plan.bins = assign_bins([own.listing.own for own in plan.sets.values()], config.statistics.bin_size)
     for label, one in plan.classes.items():
-        bins = len({plan.bins[configuration] for configuration in one.configurations})
+        sizes = Counter(plan.bins[configuration] for configuration in one.configurations).values()
+        if max(sizes) > 2 * config.statistics.bin_size:
+            plan.warnings.append(
+                f"{label} has a bin of {max(sizes)} configurations, and so noisy errors: it shares its bins with a "
+                "sparser set. List the denser set first under correlators"
+            )
+        bins = len(sizes)
         if bins < 2:
             raise InputError(
                 f"{label}: an error needs two bins, and statistics.bin_size = {config.statistics.bin_size} "

@@ -14,7 +14,8 @@ from gpdlib.core.config import Config
 from gpdlib.core.errors import InputError, naming, some
 from gpdlib.core.inputs import Layout, MatrixElementTable, RenormalizedTable
 from gpdlib.core.kinematics import DEFINITIONS, Kinematics, Setup, setup_coordinates
-from gpdlib.core.samples import Samples, labels, noted, resample_weights
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Samples, labels, resample_weights
 from gpdlib.readers import conventions
 from gpdlib.readers.fields import COMPONENTS, VECTORS
 from gpdlib.readers.labels import UNWANTED, Labeller, require

@@ -7,8 +7,9 @@ from typing import Any
 import xarray as xr
 
 from gpdlib import plot
+from gpdlib.core.notes import notes_in
 from gpdlib.plot import names
-from gpdlib.report.items import Chart, Item, Results, Table, class_chart, estimates, furthest, gpds_in, has, notes_in
+from gpdlib.report.items import Chart, Item, Results, Table, class_chart, estimates, furthest, gpds_in, has
 
 #: For each source of error, the changes to the config's sections that each of its variations makes.
 Variations = Mapping[str, Sequence[Mapping[str, Mapping[str, Any]]]]

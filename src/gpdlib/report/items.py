@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from gpdlib import hadrons
-from gpdlib.core.errors import some
 from gpdlib.plot.significance import ROUNDING
 
 Results = Mapping[str, xr.Dataset]
@@ -79,20 +78,3 @@ def has_errors(data: xr.Dataset, name: str) -> bool:
 def gpds_in(data: xr.Dataset) -> list[str]:
     """Those of the hadron's GPDs that have values here: a pion has no E, and neither have forward data."""
     return [name for name in hadrons.get(data.attrs["hadron"]).gpds if has(data, name)]
-
-
-def notes_in(*datasets: xr.Dataset | None) -> list[str]:
-    """The lines of their notes, each once."""
-    notes = [note for data in datasets if data is not None and "note" in data for note in data["note"].values.flat]
-    return list(dict.fromkeys(line for note in notes for line in str(note).splitlines()))
-
-
-def new_warnings(data: xr.Dataset, before: xr.Dataset | None) -> list[str]:
-    """The warnings in its notes that an earlier result lacks, each with the classes that it concerns."""
-    found: dict[str, list[str]] = {}
-    known = notes_in(before)
-    for label, own in classes(data):
-        for line in notes_in(own):
-            if line.startswith("warning: ") and line not in known:
-                found.setdefault(line.removeprefix("warning: "), []).append(label)
-    return [f"{text} ({some(labels)})" for text, labels in found.items()]

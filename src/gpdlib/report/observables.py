@@ -6,9 +6,10 @@ from functools import partial
 import xarray as xr
 
 from gpdlib import plot
+from gpdlib.core.notes import new_warnings
 from gpdlib.plot import names
 from gpdlib.report.cells import cell, quality, with_error
-from gpdlib.report.items import Chart, Item, Results, Table, classes, gpds_in, has, new_warnings
+from gpdlib.report.items import Chart, Item, Results, Table, classes, gpds_in, has
 
 
 def observables(results: Results) -> Iterator[Item]:

@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from gpdlib import plot
+from gpdlib.core.notes import notes_in
 from gpdlib.plot import names
 from gpdlib.plot.selection import estimate, preferred
 from gpdlib.plot.trust import untrusted
 from gpdlib.report.cells import cell, quality, with_error
-from gpdlib.report.items import Chart, Item, Results, Table, gpds_in, has, notes_in
+from gpdlib.report.items import Chart, Item, Results, Table, gpds_in, has
 
 TYPICAL_X = (0.3, 0.5, 0.7)
 

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.core.errors import InputError, naming, some
+from gpdlib.core.notes import new_warnings
 from gpdlib.core.samples import labels, quantities
 
 
@@ -19,7 +20,12 @@ def error_budget(gpds: xr.Dataset, variations: Mapping[str, xr.Dataset]) -> xr.D
         with naming(f"the variation {branch}"):
             _check_comparable(gpds, data)
     variables: dict[str, xr.DataArray] = {}
-    warnings = []
+    warnings = [
+        f"warning: the variation {branch}: {text}"
+        for branch, data in variations.items()
+        for text in new_warnings(data, gpds)
+    ]
+    idle = set(variations)
     for name in quantities(gpds):
         central = _preferred(gpds, name)
         varied = {branch: _aligned(_preferred(data, name), central) for branch, data in variations.items()}
@@ -31,8 +37,11 @@ def error_budget(gpds: xr.Dataset, variations: Mapping[str, xr.Dataset]) -> xr.D
         variables |= {name: central, f"{name}_err": total, f"{name}_budget": budget}
         if varied:
             variables[f"{name}_varied"] = _stacked(varied, "variation", central)
+        idle -= {branch for branch, own in varied.items() if not np.allclose(own, central, 1e-12, 0, equal_nan=True)}
         if lacking := [branch for branch, own in varied.items() if (np.isnan(own) & np.isfinite(central.values)).any()]:
             warnings.append(f"warning: {name}_err is NaN wherever a variation has no value: see {some(lacking)}")
+    if idle:
+        warnings.append(f"warning: the variation {some(sorted(idle))} changes nothing: does its method use that key?")
     attrs = {key: value for key, value in gpds.attrs.items() if key not in ("error_formula", "resampling")}
     notes = ["\n".join([*note.splitlines(), *warnings]) for note in labels(gpds["note"]).ravel()]
     result = xr.Dataset(variables, attrs=attrs).assign(note=(gpds["note"].dims, np.reshape(notes, gpds["note"].shape)))

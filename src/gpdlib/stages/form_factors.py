@@ -9,7 +9,8 @@ from gpdlib import hadrons
 from gpdlib.core.classes import each_class, split
 from gpdlib.core.errors import InputError
 from gpdlib.core.kinematics import Kinematics
-from gpdlib.core.samples import Quantity, Samples, noted
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Quantity, Samples
 from gpdlib.core.settings import FormFactors
 
 INVARIANT = "lorentz_invariant"

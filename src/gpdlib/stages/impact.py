@@ -10,7 +10,8 @@ import xarray as xr
 from scipy.special import j0, j1, k0, k1
 
 from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.samples import Quantity, Samples, labels, noted
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Quantity, Samples, labels
 
 B_FM = np.linspace(0.025, 1.475, 30)
 B = B_FM / HBAR_C  # 1/GeV

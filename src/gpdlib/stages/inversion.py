@@ -9,7 +9,8 @@ import xarray as xr
 from gpdlib import hadrons
 from gpdlib.core.errors import InputError, some
 from gpdlib.core.kinematics import Setup, setup_coordinates
-from gpdlib.core.samples import Samples, noted
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Samples
 from gpdlib.core.settings import Amplitudes
 
 RANK_TOLERANCE = 1e-10  # exact degeneracies sit at 1e-16, and the poorest lattice kinematics far above this

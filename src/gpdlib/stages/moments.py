@@ -13,7 +13,8 @@ from gpdlib.core.coupling import alpha_s, expansion_parameter
 from gpdlib.core.errors import InputError, some
 from gpdlib.core.fitting import Weights, is_poor, linear_fit
 from gpdlib.core.kinematics import HBAR_C, Kinematics
-from gpdlib.core.samples import Quantity, Samples, noted, quantities
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Quantity, Samples, quantities
 from gpdlib.core.settings import Matching, Moments
 
 ROUNDING = 1e-12  # resamples of exact data scatter by less, and such scatter must not weigh a fit

@@ -10,7 +10,8 @@ import xarray as xr
 from gpdlib.core.configurations import position
 from gpdlib.core.errors import InputError, some
 from gpdlib.core.kinematics import Setup, setup_coordinates
-from gpdlib.core.samples import labels, noted
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import labels
 
 Measurement = tuple[Setup, int]  # with its t_sink
 

@@ -6,7 +6,8 @@ import xarray as xr
 from gpdlib import hadrons
 from gpdlib.core.classes import each_class
 from gpdlib.core.kinematics import DEFINITIONS, Kinematics
-from gpdlib.core.samples import Samples, noted
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Samples
 
 
 @each_class

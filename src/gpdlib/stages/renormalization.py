@@ -10,7 +10,8 @@ from gpdlib.core.classes import each_class, rest_frame
 from gpdlib.core.errors import InputError, some
 from gpdlib.core.fitting import linear_fit, whitening
 from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.samples import Samples, labels, noted, quantities
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Samples, labels, quantities
 from gpdlib.core.settings import Renormalization
 
 

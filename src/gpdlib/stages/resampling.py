@@ -9,8 +9,9 @@ import xarray as xr
 from gpdlib.core.configurations import position
 from gpdlib.core.errors import naming, some
 from gpdlib.core.kinematics import Setup
+from gpdlib.core.notes import noted
 from gpdlib.core.resampler import Resampler
-from gpdlib.core.samples import Quantity, labels, noted
+from gpdlib.core.samples import Quantity, labels
 from gpdlib.core.settings import Statistics
 
 PROBES = ("two_point", "local", "wilson_line", "size")

@@ -9,7 +9,8 @@ import xarray as xr
 from gpdlib import hadrons
 from gpdlib.core.errors import InputError, naming
 from gpdlib.core.fitting import Weights, is_poor
-from gpdlib.core.samples import Samples, noted
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Samples
 from gpdlib.core.settings import Fit
 from gpdlib.core.two_point import Propagation, fit_states, last_signal
 
@@ -21,6 +22,14 @@ def _rows(two_point: xr.Dataset) -> tuple[Samples, np.ndarray, Propagation]:
     return samples, c2pt * np.where(c2pt[0, :, 1:2] < 0, -1, 1), f
 
 
+def _by_momentum(resampled: xr.Dataset) -> xr.Dataset:
+    """The two-point functions of one class, each from the first setup that has its momentum."""
+    samples, legs = Samples.of(resampled), np.stack([resampled["p_f"].values, resampled["p_i"].values], 1)
+    p, first = np.unique(legs.reshape(-1, 3), axis=0, return_index=True)
+    c2pt = samples.stack(resampled, "c2pt", ("setup", "leg", "t")).reshape(len(samples), 2 * len(legs), -1)
+    return samples.dataset({"c2pt": (("momentum", "t"), c2pt[:, first])}, resampled, p=(("momentum", "axis"), p))
+
+
 def fit_energy(
     two_point: xr.Dataset, times: Sequence[int], gap_prior: tuple[float, float] | None = None, fit: Fit = "weighted"
 ) -> xr.Dataset:
@@ -30,6 +39,7 @@ def fit_energy(
     """
     if fit not in ("weighted", "correlated"):
         raise InputError(f"a two-point fit is weighted or correlated, not {fit}")
+    two_point = _by_momentum(two_point) if "setup" in two_point.dims else two_point
     samples, c2pt, f = _rows(two_point)
     weights, fits, notes = Weights.of(two_point, fit), [], []
     for i, p in enumerate(two_point["p"].values.tolist()):

@@ -5,7 +5,8 @@ import xarray as xr
 
 from gpdlib import hadrons
 from gpdlib.core.kinematics import Setup
-from gpdlib.core.samples import Samples, noted
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Samples
 
 NAN = complex(np.nan, np.nan)
 

@@ -12,11 +12,12 @@ import yaml
 from jinja2 import Environment, StrictUndefined
 
 from gpdlib.core.files import FORMAT, atomically, check_format
+from gpdlib.core.notes import later_warnings
 from gpdlib.pipeline.provenance import INDEX, History
 from gpdlib.plot import names
 from gpdlib.plot.trust import RULE
 from gpdlib.report.cells import with_error
-from gpdlib.report.items import CHAIN, Results, furthest, new_warnings
+from gpdlib.report.items import Results, furthest
 
 #: In the order of the page. The items of a class go under `kinematics`.
 SECTIONS = {
@@ -90,12 +91,7 @@ def _interest(label: str, items: Sequence[Mapping[str, Any]]) -> tuple[bool, int
 def _warnings(findings: Sequence[tuple[str, ...]], results: Results) -> list[str]:
     """Those of the checks, which cover the first result, and then those of the later stages of the chain."""
     found = [f"{check}: {message}" for check, status, message in findings if status == "warning"]
-    before = results["amplitudes" if "amplitudes" in results else "renormalized"]
-    for name in reversed(CHAIN):
-        if name in results:
-            found += [f"{name}.nc: {text}" for text in new_warnings(results[name], before)]
-            before = results[name]
-    return found
+    return found + later_warnings(results)
 
 
 def _facts(last: xr.Dataset, history: History) -> dict[str, str]:

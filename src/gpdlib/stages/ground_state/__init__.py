@@ -9,9 +9,10 @@ import xarray as xr
 from gpdlib.core.errors import naming
 from gpdlib.core.fitting import Weights, is_poor
 from gpdlib.core.kinematics import Setup, setup_coordinates
-from gpdlib.core.samples import Quantity, Samples, noted
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Quantity, Samples
 from gpdlib.core.settings import GroundState
-from gpdlib.stages.ground_state import plateau, summation
+from gpdlib.stages.ground_state import plateau, smearing, summation
 from gpdlib.stages.ground_state.problem import Solution, akaike_average
 from gpdlib.stages.ground_state.separation import CHANNELS, UNKNOWN, Separation
 from gpdlib.stages.ground_state.two_state import TwoState
@@ -46,6 +47,7 @@ def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: An
     for setup, own in rows.items():
         with naming(f"{setup.kinematics.label}, {setup}"):
             separations = [Separation.of(resampled, row, samples, am) for row in own.values()]
+            notes += smearing.differences(separations) if len(separations) > 1 else []
             fits.append(akaike_average([method(separations, skip).solve(samples, weights) for skip in options.skips]))
 
     t_sinks, shape = sorted(set().union(*rows.values())), (len(rows), *(resampled.sizes[dim] for dim in CHANNELS))

@@ -9,7 +9,8 @@ import xarray as xr
 from gpdlib.core.classes import each_class
 from gpdlib.core.coupling import alpha_s, expansion_parameter
 from gpdlib.core.errors import InputError, naming
-from gpdlib.core.samples import Samples, noted, quantities
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Samples, quantities
 from gpdlib.core.settings import Matching
 from gpdlib.stages.matching.convolution import convolution_matrix
 from gpdlib.stages.matching.evolution import evolution_matrix

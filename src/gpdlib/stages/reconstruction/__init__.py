@@ -8,7 +8,8 @@ import xarray as xr
 
 from gpdlib.core.classes import each_class
 from gpdlib.core.errors import InputError, naming
-from gpdlib.core.samples import Quantity, Samples, noted, quantities
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Quantity, Samples, quantities
 from gpdlib.core.settings import Reconstruction
 from gpdlib.stages.reconstruction.estimate import Data
 
@@ -25,16 +26,27 @@ def x_grid(x_c: float, step: float = STEP) -> np.ndarray:
     return np.round((np.arange(-count, count) + 0.5) * step, 10)
 
 
-@each_class
+def last_z(renormalized: xr.Dataset) -> list[int]:
+    """The default z_max: each z at which a moving class ends. All of them reach the first."""
+    measured = renormalized[quantities(renormalized)].notnull().to_dataarray().any(["variable", "definition"])
+    ends = (renormalized["z"] * measured * (renormalized["P3"] > 0)).max("z").values
+    return sorted(set(ends[ends > 0].tolist())) or [int(renormalized["z"].max())]
+
+
 def reconstruct(renormalized: xr.Dataset, **settings: Any) -> xr.Dataset:
     """Quasi-GPDs in x for each z_max, and the `resolution` function. Settings: the config's `reconstruction`."""
-    options, data = Reconstruction.parse(settings), renormalized
+    options = Reconstruction.parse(settings)
+    return _reconstruct(renormalized, options, options.z_max or last_z(renormalized))
+
+
+@each_class
+def _reconstruct(data: xr.Dataset, options: Reconstruction, z_maxes: list[int]) -> xr.Dataset:
     if data.attrs.get("scheme") == "bare":
         raise InputError("bare data have a linear divergence in z: renormalize them first")
     method = import_module(f"gpdlib.stages.reconstruction.{options.method}")
     own, z = Samples.of(data), data["z"].values
     samples = own.with_sources(f"posterior:mode{i}" for i in range(getattr(method, "MODES", 0)))
-    z_maxes, P3 = options.z_max or [int(z.max())], 2 * np.pi / data.attrs["L"] * data["P3"].item()
+    P3 = 2 * np.pi / data.attrs["L"] * data["P3"].item()
     x, x_prime = x_grid(options.x_c), x_grid(options.x_c, 2 * STEP)
     inside = np.abs(x) < options.x_c
     resolution = np.full((len(z_maxes), len(x), len(x_prime)), np.nan, np.float32)
@@ -48,7 +60,7 @@ def reconstruct(renormalized: xr.Dataset, **settings: Any) -> xr.Dataset:
             if not measured.any():  # an earlier note says why
                 continue
             if obstacle := _obstacle(z[measured], z_maxes[k], P3):
-                notes.append(obstacle)
+                notes.append(f"warning: {obstacle}" if P3 and not k else obstacle)  # the preferred z_max counts
                 continue
             used = measured & (z <= z_maxes[k])
             with naming(data["kinematics"].item()):

@@ -8,7 +8,8 @@ import xarray as xr
 
 from gpdlib.core.errors import InputError
 from gpdlib.core.fitting import Weights, is_poor
-from gpdlib.core.samples import Quantity, Samples, noted
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Quantity, Samples
 from gpdlib.core.settings import TDependence
 from gpdlib.stages.t_dependence.forms import dipole, z_expansion
 from gpdlib.stages.t_dependence.observables import with_observables
@@ -91,6 +92,9 @@ def _fit(points: Points, samples: Samples, grid: np.ndarray, options: TDependenc
         f"{name}_dipole_gev": (dims, mass.reshape(len(samples), *shape)),
     }
     data = samples.dataset(results).assign_coords({dim: first[dim].values for dim in dims})
+    for key, variable in data.variables.items():
+        if str(key).startswith(name):
+            variable.attrs["units"] = "GeV^-2" if "_slope" in str(key) else "GeV" if "_dipole" in str(key) else "1"
     data[name].attrs["kinematics"] = " ".join(str(part["kinematics"].item()) for part in points.classes)
     data[name].attrs["shrinkage"] = options.shrinkage or weights.enough_shrinkage(len(t))
     data[f"{name}_chi2"] = (["form", *dims], np.reshape([fit.chi2 for fit in fits], (len(FORMS), *shape)))
@@ -135,7 +139,7 @@ def _attributes(inputs: dict[str, xr.Dataset], in_x: list[Points], options: TDep
             if attrs.setdefault(name, data.attrs[name]) != data.attrs[name]:
                 raise InputError(f"{kind}: its {name} is {data.attrs[name]}, and that of the others {attrs[name]}")
         if "mu_gev" in data.attrs:
-            attrs[f"{kind}_mu_gev"] = data.attrs["mu_gev"]
+            attrs |= {f"{kind}_{key}": data.attrs[key] for key in ("scheme", "mu_gev") if key in data.attrs}
     if P3 := [part["P3"].item() for points in in_x for part in points.classes if "P3" in part.coords]:
         attrs["gpds_P3"] = P3[0]
     return dict(sorted(attrs.items())) | {

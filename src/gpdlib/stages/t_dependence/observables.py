@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.samples import Quantity, Samples, noted
+from gpdlib.core.notes import noted
+from gpdlib.core.samples import Quantity, Samples
 
 SPREAD = "form:spread"
 

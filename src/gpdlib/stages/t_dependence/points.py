@@ -85,7 +85,11 @@ def _usable(name: str, variable: str, classes: list[xr.Dataset], where: str = ""
     """
     known = [np.isfinite(part[variable].values) for part in classes]
     usable = [part for part, own in zip(classes, known, strict=True) if own.all()]
-    left_out = [(part, "some of it is NaN") for part, own in zip(classes, known, strict=True) if own.any() > own.all()]
+    left_out = [
+        (part, "some of it is NaN" if own.any() else "it is NaN")
+        for part, own in zip(classes, known, strict=True)
+        if not own.all() and (own.any() or part["t_gev2"] != 0)
+    ]
     if usable and "P3" in usable[0].coords:
         moving = {part["P3"].item() for part in usable if part["t_gev2"] != 0}
         shared = [part for part in usable if part["P3"].item() in moving]

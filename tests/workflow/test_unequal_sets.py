@@ -1,0 +1,75 @@
+"""Sets that differ in smearing, stride or z, and other ways to a plausible wrong result."""
+
+import numpy as np
+import pytest
+from support import chain, example, example_config, example_values
+
+import gpdlib
+from gpdlib.core.config import Config
+from gpdlib.core.notes import notes_in
+from gpdlib.pipeline.survey import survey
+
+FORWARD = {"frames": ["asymmetric"], "delta": [(0, 0, 0)], "p3": [1], "z_max": 1, "T": 32, "noise": 0.1}
+
+
+def simulated_set(folder, **settings):
+    config = gpdlib.load_config(gpdlib.simulate(folder, **FORWARD | settings))
+    return config, {"format": "gpdlib", "path": f"{folder}/data/asymmetric/cfg_{{config}}.nc"}
+
+
+def changed(config, **sections):
+    return Config.parse(config.model_dump(exclude_unset=True) | sections)
+
+
+@pytest.mark.parametrize(("excited", "warns"), [(0.6, False), (0.2, True)])
+def test_separations_with_different_smearing_get_a_warning(tmp_path, excited, warns):
+    config, first = simulated_set(tmp_path / "a", configurations=[8], t_sink=[8], excited=0.6)
+    _, second = simulated_set(tmp_path / "b", configurations=[8], t_sink=[10], excited=excited, seed=1)
+    config = changed(config, correlators=[first, second], ground_state={"method": "summation"})
+    assert any("smearing" in line for line in notes_in(chain(config, "amplitudes")["amplitudes"])) == warns
+
+
+def test_a_sparse_set_listed_before_a_dense_one_gets_a_warning(tmp_path):
+    config, dense = simulated_set(tmp_path / "a", configurations=[20], t_sink=[8])
+    _, sparse = simulated_set(tmp_path / "b", configurations=[20], t_sink=[6], seed=1)
+    sparse["exclude"] = [number for number in range(20) if number % 5]
+    for sets, warns in (([dense, sparse], False), ([sparse, dense], True)):
+        plan = survey(changed(config, correlators=sets, statistics={"bin_size": 2}))
+        assert any("List the denser set first" in warning for warning in plan.warnings) == warns
+
+
+def test_a_rest_frame_shorter_than_z_max_is_refused_before_any_job(tmp_path):
+    config, moving = simulated_set(tmp_path / "a", configurations=[2], z_max=3)
+    _, short = simulated_set(tmp_path / "b", configurations=[2], p3=[0], t_sink=[8], seed=1)
+    with pytest.raises(gpdlib.InputError, match="goes to 3, and the rest frame only to z = 1"):
+        survey(changed(config, correlators=[moving, short]))
+
+
+def test_by_default_a_class_keeps_its_gpds_beside_one_that_reaches_further():
+    short, long = (example()["renormalized"].isel(kinematics=i) for i in (2, 3))
+    short = short.sel(z=slice(0, 6))
+    both = gpdlib.reconstruct(gpdlib.join([short, long]))
+    assert both["z_max"].values.tolist() == [6, 8]
+    np.testing.assert_allclose(both["H"][0, :, 0], gpdlib.reconstruct(short)["H"][:, 0], 1e-12)
+    np.testing.assert_allclose(both["H"][1, :, 1], gpdlib.reconstruct(long)["H"][:, 0], 1e-12)
+
+
+def test_simulated_and_real_classes_cannot_be_joined():
+    real, other = (example()["amplitudes"].isel(kinematics=i) for i in (2, 3))
+    with pytest.raises(gpdlib.InputError, match="differ in simulated"):
+        gpdlib.join([real, other.assign_attrs(simulated=1)])
+
+
+def test_the_ratio_scheme_ignores_a_z_table_that_a_variation_uses():
+    table = example_values()["renormalization"]
+    config = example_config(renormalization=table | {"scheme": "ratio"}, variations={"z": {"renormalization": table}})
+    plan = survey(config)
+    assert table["file"] in plan.settings("renormalize", {"branch": "z.1"})
+    assert '"tables": {}' in plan.settings("renormalize", {})
+
+
+def test_a_step_before_a_late_entry_cannot_be_varied():
+    with pytest.raises(gpdlib.InputError, match="can be varied, not ground_state"):
+        example_config(
+            correlators=None, matrix_elements=[{"path": "pi.csv"}], variations={"a": {"ground_state": {"skip": 1}}}
+        )
