@@ -6,6 +6,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
+import xarray as xr
 from readers import writers
 from readers.quenched import assert_reads_as, read, refusal, save, says, write_native
 
@@ -174,3 +175,18 @@ def test_expansions_beyond_the_limit(folder, small, monkeypatch):
     entry = write_native(folder, small)
     monkeypatch.setattr(errors, "MAX_LABELS", 2)
     says(refusal(entry), "cfg_{config}.nc", "limit")
+
+
+def test_times_that_count_from_one_are_refused_until_the_layout_says_so(folder, small):
+    shifted = {config: data.assign_coords(t=data["t"] + 1, tau=data["tau"] + 1) for config, data in small.items()}
+    for config, data in shifted.items():
+        for name in ("c2pt", "c3pt"):
+            vectors = {"c2pt": {"p": "p"}, "c3pt": {"pf": "p_f", "pi": "p_i"}}[name]
+            parts = {f"{key}{x}": data[own][:, i].variable for key, own in vectors.items() for i, x in enumerate("xyz")}
+            table = xr.Dataset({"re": data[name].real, "im": data[name].imag} | parts).reset_coords(drop=True)
+            table.to_dataframe().dropna().to_csv(writers.new(folder / f"{name}.{config}.csv"))
+    two, three = {"path": f"{folder}/c2pt.{{config}}.csv"}, {"path": f"{folder}/c3pt.{{config}}.csv"}
+    three["labels"], origin = {"t_sink": 6}, {"time_origin": 1}
+    for layouts, name in (((two, three | origin), "c2pt"), ((two | origin, three), "c3pt")):
+        says(refusal({"format": "text", "two_point": layouts[0], "three_point": layouts[1]}), name, "time_origin: 1")
+    assert_reads_as(read({"format": "text", "two_point": two | origin, "three_point": three | origin}), small, 2e-5)

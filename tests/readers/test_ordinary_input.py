@@ -66,7 +66,9 @@ def test_two_and_three_point_functions_are_paired_by_label(folder, small):
     three = writers.hdf5_all_in_one(folder / "three", small)
     others = ensemble(["0118", "0124", "0106", "0112"], SETUPS[1:2], z_max=1)
     two = writers.hdf5_all_in_one(folder / "two", {c.lstrip("0"): one for c, one in others.items()})
-    assert_reads_as(read(three | {"two_point": two["two_point"]}), {c.lstrip("0"): one for c, one in small.items()})
+    with pytest.warns(UserWarning, match="124 have a two-point function only"):
+        found = read(three | {"two_point": two["two_point"]})
+    assert_reads_as(found, {c.lstrip("0"): one for c, one in small.items()})
 
 
 def test_streams_with_equal_numbers(folder, small):

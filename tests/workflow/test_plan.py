@@ -13,8 +13,9 @@ from workflow.running import configure, simulated
 import gpdlib
 from gpdlib.cli import COMMANDS, main
 from gpdlib.pipeline import resources
+from gpdlib.pipeline.batches import batch_labels
 from gpdlib.pipeline.digests import code_files
-from gpdlib.pipeline.survey import batch_labels, survey
+from gpdlib.pipeline.survey import survey
 
 
 @given(st.integers(0, 5000), st.integers(1, 40), st.integers(10, 300), st.integers(1, 10))

@@ -186,6 +186,8 @@ def test_a_partial_run_and_status_name_what_is_stale(folder):
         assert GPDS in line
         assert "fit_ground_state has other ground_state now" in line
         assert "amplitudes.nc" not in line
+    for command in (["provenance"], ["export", "--csv-only", "--select", "x=0.305", "--"]):
+        assert f"warning: {GPDS} is stale" in run(folder, "gpdlib", *command, GPDS)
     assert "no GPDs that are up to date" in run(folder, "gpdlib", "summary", fails=True)
 
 

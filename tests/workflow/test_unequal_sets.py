@@ -73,3 +73,26 @@ def test_a_step_before_a_late_entry_cannot_be_varied():
         example_config(
             correlators=None, matrix_elements=[{"path": "pi.csv"}], variations={"a": {"ground_state": {"skip": 1}}}
         )
+
+
+def test_a_separation_in_production_counts_only_its_own_configurations(tmp_path):
+    config, done = simulated_set(tmp_path / "a", configurations=[12], t_sink=[6])
+    _, begun = simulated_set(tmp_path / "b", configurations=[3], t_sink=[8], seed=1)
+    for settings, count, warns in (({}, 3, True), ({"t_sink": 6}, 12, False), ({"method": "summation"}, 12, True)):
+        found = chain(changed(config, correlators=[done, begun], ground_state=settings), "amplitudes")["amplitudes"]
+        assert set(found["n_configurations"].values) == {count}
+        assert any("only 3 of the class's 12" in line for line in notes_in(found)) == warns
+
+
+def test_few_bins_get_a_warning():
+    assert survey(example_config()).warnings == []
+    (warning,) = survey(example_config(statistics={"bin_size": 6})).warnings
+    assert warning.startswith("with 2 bins the errors are themselves uncertain by 71%")
+
+
+def test_an_exclusion_that_hits_two_streams_or_none_gets_a_warning():
+    path = example_values()["correlators"][0]["path"].replace("{config}", "a{config}")
+    sets = [{"format": "gpdlib", "path": path, "stream": stream} for stream in "ab"]
+    assert "in 2 streams" in survey(example_config(correlators=sets, exclude=["112"])).warnings[0]
+    with pytest.warns(UserWarning, match="exclude lists 112, which no set has"):
+        gpdlib.read_correlators(example_config(exclude=["112"]))

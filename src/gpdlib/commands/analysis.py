@@ -1,9 +1,14 @@
 """What the commands that run inside an analysis folder share."""
 
+import os
+import sys
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from gpdlib.core.config import load_config
+from gpdlib.core.errors import InputError
 from gpdlib.pipeline.plan import Plan
+from gpdlib.pipeline.staleness import stale_files
 from gpdlib.pipeline.state import STATE
 from gpdlib.pipeline.survey import survey
 
@@ -15,3 +20,17 @@ def add_config_option(parser: ArgumentParser) -> None:
 
 def plan_of(arguments: Namespace) -> Plan:
     return survey(load_config(*arguments.configfile), STATE)
+
+
+def warn_if_stale(path: str | Path, arguments: Namespace) -> None:
+    """Only a result of the analysis in this folder can be judged."""
+    own = Path(os.path.relpath(path))
+    if own.parts[0] != "results":
+        return
+    try:
+        stale = stale_files(plan_of(arguments))
+    except InputError as error:
+        print(f"gpdlib: warning: cannot tell whether {path} is up to date: {error}", file=sys.stderr)
+        return
+    if reason := stale.get(str(own)) or stale.get(str(own.parent)):
+        print(f"gpdlib: warning: {path} is stale: {reason}", file=sys.stderr)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gpdlib.commands.analysis import add_config_option, plan_of
 from gpdlib.core.errors import InputError
+from gpdlib.pipeline.bundle import snakefile
 from gpdlib.pipeline.staleness import stale_files
 from gpdlib.pipeline.summary import CHECKS, findings
 
@@ -24,7 +25,9 @@ def run(arguments: Namespace) -> None:
         print(f"gpdlib: making {CHECKS}", file=sys.stderr, flush=True)
         options = ["--profile", arguments.profile] if arguments.profile else ["--cores", arguments.cores]
         options += ["--configfile", *arguments.configfile] if arguments.configfile else []
-        if subprocess.run([sys.executable, "-m", "snakemake", CHECKS, *options, "--quiet", "all"]).returncode:
+        options += [] if Path("Snakefile").exists() else ["--snakefile", snakefile()]
+        command = [sys.executable, "-m", "snakemake", CHECKS, *options, "--quiet", "rules", "host", "progress"]
+        if subprocess.run(command).returncode:
             raise InputError("the run stopped before the checks; its message is above")
     if plan.attrs["simulated"]:
         print("these data are simulated")

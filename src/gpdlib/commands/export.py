@@ -3,6 +3,9 @@
 import argparse
 from pathlib import Path
 
+from gpdlib.commands.analysis import add_config_option, warn_if_stale
+from gpdlib.export import export
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help="a result, such as results/gpds.nc")
@@ -17,11 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--csv-only", action="store_true", help="write no HEPData submission")
     parser.add_argument("--force", action="store_true", help="replace an earlier export in that folder")
+    add_config_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gpdlib.export import export  # slow to import, and --help does not need it
-
     folder = arguments.output or Path("exports", arguments.file.stem)
     about = export(arguments.file, folder, arguments.select, not arguments.csv_only, arguments.force)
     written = about["files"] | {"about.json": "the format version, units and settings"}
@@ -31,3 +33,4 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{folder / name}: {meaning}")
     for remark in ["these data are simulated"] * about["simulated"] + about["remarks"]:
         print(f"note: {remark}")
+    warn_if_stale(arguments.file, arguments)

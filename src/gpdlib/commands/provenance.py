@@ -3,16 +3,19 @@
 import json
 from argparse import ArgumentParser, Namespace
 
+from gpdlib.commands.analysis import add_config_option, warn_if_stale
 from gpdlib.pipeline.provenance import History
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a result, the report, a figure, or a file in work/")
     parser.add_argument("--json", action="store_true", help="print every record in full")
+    add_config_option(parser)
 
 
 def run(arguments: Namespace) -> None:
     history = History.of(arguments.file)
+    warn_if_stale(arguments.file, arguments)
     if arguments.json:
         print(json.dumps(vars(history), indent=1))
         return

@@ -19,6 +19,7 @@ TITLES = {
     "renormalized": "Renormalized quasi-GPDs",
     "quasi_gpds": "Bare quasi-GPDs",
 }
+FACTS = {"configs": "n_configurations", "t_sink": "t_sink"}
 X = (0.305, 0.505)  # on the grid, and clear of both ends
 
 
@@ -34,7 +35,6 @@ def run(arguments: Namespace) -> None:
         raise InputError("results/ holds no GPDs that are up to date: run snakemake first")
     with open_result(plan.path(fresh[0])) as data:
         about = [TITLES[fresh[0]].format_map(data.attrs), data.attrs["flavor"], f"ensemble {data.attrs['ensemble']}"]
-        about += [f"{count} configurations"] if (count := len(data.attrs["configurations"].split())) else []
         print(", ".join(about + ["SIMULATED DATA"] * int(data.attrs["simulated"])))
         print("\n".join(_table(data)))
     files = [path for path in plan.targets() if Path(path).is_file()]
@@ -48,14 +48,16 @@ def _table(data: xr.Dataset) -> list[str]:
     data = data.isel(definition=definition, z_max=0, missing_dims="ignore")
     dim, points = ("x", X) if "x" in data.dims else ("z", (0,))
     columns = [(name, point) for name in quantities(data) for point in points]
-    rows = [["kinematics", "-t/GeV^2", "xi", *(f"{name}({dim}={point})" for name, point in columns)]]
+    facts = {title: name for title, name in FACTS.items() if name in data.coords}
+    rows = [["kinematics", "-t/GeV^2", "xi", *facts, *(f"{name}({dim}={point})" for name, point in columns)]]
     for part in split(data):
         at = [
             (part[name].sel({dim: point}).item().real, part[f"{name}_err"].sel({dim: point}).item().real)
             for name, point in columns
         ]
         if np.isfinite(at).any():
-            cells = [f"{value:.3f} +- {error:.3f}" if np.isfinite(value) else "-" for value, error in at]
+            cells = [str(part[name].item()) for name in facts.values()]
+            cells += [f"{value:.3f} +- {error:.3f}" if np.isfinite(value) else "-" for value, error in at]
             rows.append(
                 [part["kinematics"].item(), f"{0 - part['t_gev2'].item():.3f}", f"{part['xi'].item():.2f}", *cells]
             )

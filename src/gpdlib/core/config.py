@@ -138,7 +138,8 @@ def _read_yaml(path: str | Path) -> dict[str, Any]:
         values = loader.construct_document(node) if node else None
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{line}not valid YAML: {error.problem}. A path with {{fields}} needs quotes") from None
+        hint = "Check the indentation; a path with {fields} needs quotes"
+        raise InputError(f"{line}not valid YAML: {error.problem}. {hint}") from None
     if not isinstance(values, dict):
         raise InputError("it holds no keys")
     return values

@@ -8,6 +8,7 @@ from itertools import groupby
 
 from gpdlib.core.errors import InputError
 
+FEW_BINS = 10  # with fewer, an error is itself uncertain by a quarter or more
 _LABEL = re.compile(r"([A-Za-z][A-Za-z0-9]*[-_.]|[A-Za-z]*)(\d{1,12})")
 
 

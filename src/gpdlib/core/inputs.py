@@ -80,6 +80,9 @@ class Layout(Section):
         description="Values of fields that the files do not state: one, a list, a range as `0..9:3`, or a `/dataset`.",
     )
     names: dict[str, dict[Word, Word]] = Field({}, description="What the files' words mean, as in `mu: {gT: 0}`.")
+    time_origin: Annotated[int, Field(ge=0, le=1)] | None = Field(
+        None, description="The label of the source's time slice: 0, or 1 as in Fortran. Needed if the times begin at 1."
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -1,5 +1,7 @@
 """Ingestion and pairing in one process, for notebooks."""
 
+import warnings
+
 import xarray as xr
 
 from gpdlib.core.config import Config
@@ -14,6 +16,8 @@ def read_correlators(config: Config) -> dict[str, xr.Dataset]:
     if not config.correlators:
         raise InputError("the config has no correlators")
     plan, sets, classes = survey(config), {}, {}
+    for warning in plan.warnings:
+        warnings.warn(warning, stacklevel=2)
     for name, own in plan.sets.items():
         labels = list(own.listing.own)
         sets[name] = as_dataset(own.reader.read(own.listing, labels, (own.first, own.header)), labels)

@@ -3,29 +3,27 @@
 import fnmatch
 import pickle
 import re
-import statistics
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
 from gpdlib import hadrons
 from gpdlib.core.classes import split
 from gpdlib.core.config import Config
-from gpdlib.core.configurations import assign_bins, identity, in_stream, position, streams
+from gpdlib.core.configurations import FEW_BINS, assign_bins, identity, in_stream, position
 from gpdlib.core.errors import InputError, some
 from gpdlib.core.files import atomically
 from gpdlib.core.inputs import CorrelatorSet
 from gpdlib.core.kinematics import Kinematics, Setup
+from gpdlib.pipeline.batches import batch_labels
 from gpdlib.pipeline.digests import code_digest, digest, file_digest
 from gpdlib.pipeline.plan import ClassPlan, Plan, SetPlan
 from gpdlib.pipeline.reach import settle_results
 from gpdlib.readers.products import read_matrix_elements, read_renormalized
 from gpdlib.readers.sets import SetReader, describe, labels_inside, list_set
 
-MAX_BATCHES = 200  # in one set
 Result = TypeVar("Result")
 
 
@@ -103,12 +101,27 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
             "correlators: the sets differ in flavor, or mix simulated and real data; one analysis takes one"
         )
     plan.attrs = config.attributes(*kinds.pop())
+    _check_exclusions(plan)
+    _bin(plan)
+    _find_mass_sets(plan)
+
+
+def _check_exclusions(plan: Plan) -> None:
+    config = plan.config
     known = {identity(label) for own in plan.sets.values() for label in own.listing.excluded}
     asked = [(spec.stream, label) for spec in config.correlators for label in (*config.exclude, *spec.exclude)]
     used = {label for stream, label in asked if {identity(label), identity(in_stream(stream, label))} & known}
     if absent := dict.fromkeys(label for _, label in asked if label not in used):
         plan.warnings.append(f"exclude lists {some(absent)}, which no set has")
+    for label in config.exclude:
+        if len(hit := {identity(in_stream(spec.stream, label)) for spec in config.correlators} & known) > 1:
+            plan.warnings.append(f"exclude lists {label}, which leaves out that number in {len(hit)} streams")
+
+
+def _bin(plan: Plan) -> None:
+    config = plan.config
     plan.bins = assign_bins([own.listing.own for own in plan.sets.values()], config.statistics.bin_size)
+    few: dict[int, list[str]] = {}
     for label, one in plan.classes.items():
         sizes = Counter(plan.bins[configuration] for configuration in one.configurations).values()
         if max(sizes) > 2 * config.statistics.bin_size:
@@ -122,8 +135,17 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
                 f"{label}: an error needs two bins, and statistics.bin_size = {config.statistics.bin_size} "
                 f"makes one of its {len(one.configurations)} configuration(s)"
             )
+        if bins < FEW_BINS:
+            few.setdefault(bins, []).append(label)
         one.samples = bins if config.statistics.method == "jackknife" else config.statistics.samples
-    if config.hadron.mass_fit:
+    plan.warnings += [
+        f"with {bins} bins the errors are themselves uncertain by {(2 * (bins - 1)) ** -0.5:.0%} ({some(labels, 3)})"
+        for bins, labels in few.items()
+    ]
+
+
+def _find_mass_sets(plan: Plan) -> None:
+    if plan.config.hadron.mass_fit:
         at_rest = {name: own.header for name, own in plan.sets.items() if (0, 0, 0) in own.header.momenta}
         if not at_rest:
             raise InputError("hadron.mass_fit needs a two-point function at momentum zero, and no set has one")
@@ -170,25 +192,6 @@ def _remembered(cache: Path | None, key: Any, compute: Callable[[], Result]) -> 
     with atomically(path) as partial:
         partial.write_bytes(pickle.dumps(result))
     return result
-
-
-def batch_labels(labels: Sequence[str], size: int) -> dict[str, list[str]]:
-    """Batches are fixed ranges of configuration numbers, so a new configuration touches only its own.
-
-    Their width is a power of two that follows the stream's stride, which its first few configurations fix.
-    """
-    batches: dict[str, list[str]] = {}
-    for stream, chain in streams(labels).items():
-        numbers = [position(label)[1] for label in chain]
-        stride = statistics.median_low([b - a for a, b in pairwise(numbers[:10])] or [1])
-        width = 1 << (stride * size - 1).bit_length()
-        while len({number // width for number in numbers}) > max(MAX_BATCHES * len(chain) // len(labels), 8):
-            width *= 2
-        for label, number in zip(chain, numbers, strict=True):
-            batches.setdefault(f"{stream}{number // width * width}-{(number // width + 1) * width - 1}", []).append(
-                label
-            )
-    return batches
 
 
 def _name(spec: CorrelatorSet, taken: list[str]) -> str:

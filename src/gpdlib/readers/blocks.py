@@ -80,11 +80,26 @@ def pieces(blocks: Iterable[Block], file: RawFile, stream: str = "", delta_sign:
     found_pieces, by_number = [], list(origins)
     for (kind, _, is_complex), tables in alike.items():
         keys, values = (np.concatenate(column) for column in zip(*tables, strict=True))
+        keys[:, -1] -= _time_origin(kind, keys[:, 1:], values.shape[1], file.layout.time_origin)
         for rows in _groups(keys[:, 0], _wanted(kind, keys[:, 1:])):
             origin = by_number[keys[rows[0], 0]]
             _check_part(kind, origin.part, is_complex)
             found_pieces.append(Piece(kind, file.path, origin, keys[rows, 1:], values[rows]))
     return found_pieces
+
+
+def _time_origin(kind: str, keys: np.ndarray, length: int, given: int | None) -> int:
+    """Times that count from 1 would shift every ratio by a time slice, and no later check would see it."""
+    first, last = keys[:, -1].min(), keys[:, -1] + length - 1
+    end = keys[:, KEYS[kind].index("t_sink")] if kind == "three_point" else 1
+    if given is None and first == 1 and (last > end).any():
+        raise InputError(
+            f"its times begin at 1. If that is the source's time slice, give the {kind} layout time_origin: 1. If the "
+            "source is at 0 and was left out, give it time_origin: 0"
+        )
+    if given and first < given:
+        raise InputError(f"it has the time {first}, so its time_origin cannot be {given}")
+    return given or 0
 
 
 def _numbered(

@@ -136,11 +136,14 @@ class SetReader:
             where = describe(listing.files([label]))
             with _excludable(label):
                 data = self._read(label, listing.own[label], shared.pop(position(label)), settings)
-                with naming(where):
-                    data = self._checked(data)
-                    if first and (missing := data.header.lacks(first[1])):
-                        raise InputError(f"configuration {label} lacks {missing}, which {first[0]} has")
-                    self._check_paired(data.header)
+            if data.header.hadron not in (None, self.hadron) or self.spec.flavor not in (None, data.header.flavor):
+                holds = f"the flavor {data.header.flavor} in a {data.header.hadron or 'hadron'}"
+                raise InputError(f"{where}: it holds {holds}, unlike the config")
+            with _excludable(label), naming(where):
+                data = self._checked(data)
+                if first and (missing := data.header.lacks(first[1])):
+                    raise InputError(f"configuration {label} lacks {missing}, which {first[0]} has")
+                self._check_paired(data.header)
             if first and (extra := first[1].lacks(data.header)):
                 earliest = next(iter(listing.own))
                 raise InputError(
@@ -166,8 +169,6 @@ class SetReader:
 
     def _checked(self, data: Correlators) -> Correlators:
         header = data.header
-        if header.hadron not in (None, self.hadron) or self.spec.flavor not in (None, header.flavor):
-            raise InputError(f"it holds the flavor {header.flavor} in a {header.hadron or 'hadron'}, unlike the config")
         longest = max(header.t[-1] - 1, *(t_sink for _, t_sink in header.measurements))
         if longest >= self.T:
             raise InputError(f"its times do not fit on a lattice with T = {self.T}")

@@ -36,6 +36,7 @@ def resample(correlators: xr.Dataset, bins: Mapping[str, str] | None = None, **s
         return data
     data["c3pt_samples"] = data["c3pt_samples"].transpose("setup", "sample", ...)  # a setup is read in one piece
     data = data.assign(history=(("setup", "config", "probe"), _history(correlators))).assign_coords(probe=list(PROBES))
+    data["measured"] = correlators["measured"].variable
     return noted(data, _gaps(correlators, data["c3pt"].values))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from gpdlib.core.configurations import FEW_BINS
 from gpdlib.core.errors import some
 from gpdlib.core.samples import Samples, labels
 from gpdlib.stages.checks.finding import Finding, significant
@@ -72,5 +73,6 @@ def bins(autocorrelation: xr.Dataset | None) -> Finding:
     missed = decay * (1 - decay**size) / (size * (1 - decay) ** 2 * tau)
     if tau - 2 * error > 0.5 and missed > MISSED:
         effect = f"The errors are about {1 - np.sqrt(1 - missed):.0%} too small"
-        return Finding(name, "warning", f"{message}. {effect}: set statistics.bin_size to {np.ceil(6 * tau):.0f}")
+        advice = f"set statistics.bin_size to {np.ceil(6 * tau):.0f} if that leaves {FEW_BINS} bins or more"
+        return Finding(name, "warning", f"{message}. {effect}: {advice}. Otherwise only a longer chain helps")
     return Finding(name, "ok", message)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gpdlib.core.configurations import FEW_BINS
 from gpdlib.core.errors import naming
 from gpdlib.core.fitting import Weights, is_poor
 from gpdlib.core.kinematics import Setup, setup_coordinates
@@ -35,8 +36,11 @@ def ratio(resampled: xr.Dataset, mass: xr.Dataset | float) -> xr.Dataset:
 def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: Any) -> xr.Dataset:
     """Pi for each setup of one class. `mass` is a m, or `fit_energy` at rest. Settings: the config's `ground_state`."""
     options, samples = GroundState.parse(settings), _samples(resampled, mass)
-    weights, am = Weights.of(resampled, options.weights, options.shrinkage), samples.mass(mass)
     rows, notes = _choose_rows(resampled, options)
+    count, fewest, warnings = _configurations(resampled, rows)
+    notes += warnings
+    weights = Weights.of(resampled.assign_coords(n_configurations=fewest), options.weights, options.shrinkage)
+    am = samples.mass(mass)
     two_state = TwoState(options, weights, resampled.attrs["a_fm"])
     method = {
         "plateau": plateau.mean if weights.fit == "mean" else plateau.problem,
@@ -54,7 +58,7 @@ def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: An
     ranges = [f"fit_range:skip{skip}" for skip in options.skips] if len(options.skips) > 1 else []
     Pi = np.stack([fit.Pi for fit in fits], 1).reshape(-1, *shape)
     coords: dict[str, Any] = {"t_sink": t_sinks[-1], **{dim: resampled[dim].values for dim in CHANNELS}}
-    coords |= setup_coordinates(list(rows))
+    coords |= setup_coordinates(list(rows)) | {"n_configurations": count}
     coords |= next(iter(rows)).kinematics.coordinates(am[0], resampled.attrs["L"], resampled.attrs["a_fm"])
     quantities: dict[str, Quantity] = {"Pi": (_DIMS, Pi), "am": ((), np.append(am, [am[0]] * len(ranges)))}
     data = samples.with_sources(ranges).dataset(quantities, resampled, **coords)
@@ -93,6 +97,17 @@ def _choose_rows(resampled: xr.Dataset, options: GroundState) -> tuple[dict[Setu
     if used < largest and not options.t_sink:
         notes.append(f"warning: t_sink = {used} is used, since not every setup has {largest}")
     return {setup: {t_sink: available[setup][t_sink] for t_sink in own} for setup, own in chosen.items()}, notes
+
+
+def _configurations(resampled: xr.Dataset, rows: dict[Setup, dict[int, int]]) -> tuple[int, int, list[str]]:
+    """How many are used, the fewest behind one row, and warnings. A separation still in production has few."""
+    used = [row for own in rows.values() for row in own.values()]
+    measured, t_sink = resampled["measured"].values[used], resampled["t_sink"].values[used]
+    count, fewest, total = int(measured.any(0).sum()), int(measured.sum(1).min()), measured.shape[1]
+    if count == total and fewest >= min(FEW_BINS * resampled.attrs["bin_size"], total):
+        return count, fewest, []
+    where = f"t_sink = {t_sink[measured.sum(1).argmin()]}"
+    return count, fewest, [f"warning: a setup at {where} rests on only {fewest} of the class's {total} configurations"]
 
 
 def _judged(fits: Sequence[Solution], weights: Weights) -> list[str]:
