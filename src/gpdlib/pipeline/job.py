@@ -4,6 +4,7 @@ import gc
 import json
 import logging
 import os
+import resource
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -139,4 +140,5 @@ def running(snakemake: Any) -> Iterator[Job]:
     except Exception:
         log.exception("this is a fault in gpdlib or in the machine, not in the input")
         raise
-    log.info("done in %.1f s", time.monotonic() - start)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    log.info("done in %.1f s, with %.0f MB at most", time.monotonic() - start, megabytes)
