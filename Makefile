@@ -6,6 +6,7 @@ export SLURM_CONF := /dev/null
 .PHONY: run test test-slow lint bench closure docs
 
 run: .venv/has-gpdlib
+	@$(BIN)/python -m compileall -q src
 	$(BIN)/snakemake --cores 2 --quiet rules host reason
 	@echo
 	@$(BIN)/gpdlib summary

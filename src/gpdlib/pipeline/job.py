@@ -1,6 +1,10 @@
 """What every script does around its one library call: settings, the log, provenance, and saving."""
 
+# ruff: noqa: E402
 import gc
+
+gc.disable()  # until `running`: collecting during the imports would cost a fifth of a small job
+
 import json
 import logging
 import os
@@ -117,8 +121,9 @@ def _logged(data: xr.Dataset) -> xr.Dataset:
 @contextmanager
 def running(snakemake: Any) -> Iterator[Job]:
     """Bad input ends the job without a traceback, and leaves word for the main process, which prints it."""
-    gc.freeze()  # what the imports made lives to the end; not walking it again saves a tenth of a small job
+    gc.freeze()  # what the imports made lives to the end
     gc.set_threshold(50_000)
+    gc.enable()
     log.addHandler(logging.FileHandler(snakemake.log[0], "w", "utf-8"))
     log.setLevel(logging.INFO)
     job, start = Job(snakemake), time.monotonic()
