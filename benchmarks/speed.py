@@ -20,7 +20,7 @@ MEASUREMENTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(MEASUREMENTS)} (default: all)")
-    parser.add_argument("--data", type=Path, help="keep the simulated data here between runs; all of them need 25 GB")
+    parser.add_argument("--data", type=Path, help="keep the simulated data here between runs; all of them need 6 GB")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(MEASUREMENTS):
         parser.error(f"there is no measurement {', '.join(unknown)}")
