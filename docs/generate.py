@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from gpdlib.core.config import Config
-from gpdlib.core.settings import Section
+from gpdlib.core.section import Section
 from gpdlib.pipeline.folder import make_folder
 
 DOCS = Path(__file__).parent

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from gpdlib.core import settings
 from gpdlib.core.errors import InputError, check_count, naming
 from gpdlib.core.inputs import CorrelatorSet, Labels, MatrixElementTable, RenormalizedTable, Selection
-from gpdlib.core.settings import Section, listed
+from gpdlib.core.section import Section, listed
 from gpdlib.core.text import read_text
 
 MAIN = "main"

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from gpdlib.core.errors import check_count
-from gpdlib.core.settings import Definition, Resampling, Section, listed
+from gpdlib.core.section import Section, listed
+from gpdlib.core.settings import Definition, Resampling
 from gpdlib.core.text import expand
 
 UNKNOWN = "?"  # what `gpdlib inspect` prints where the files do not tell

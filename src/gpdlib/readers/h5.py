@@ -24,7 +24,7 @@ def _refusing_bad_files() -> Iterator[None]:
     except (PermissionError, IsADirectoryError, FileNotFoundError) as error:
         raise InputError(f"cannot be read: {os.strerror(error.errno or errno.EACCES)}") from None
     except (OSError, RuntimeError, KeyError) as error:
-        raise InputError(f"it is empty, cut short, damaged or not HDF5 ({error})") from None
+        raise InputError(f"it is empty, truncated, damaged or not HDF5 ({error})") from None
 
 
 @contextmanager
@@ -52,7 +52,7 @@ def loaded(path: str) -> Iterator[tuple[h5py.File, str]]:
         try:
             file = h5py.File(h5py.h5f.open_file_image(image))
         except ValueError:
-            raise InputError("it is cut short, damaged or not HDF5") from None
+            raise InputError("it is truncated, damaged or not HDF5") from None
         with file:
             yield file, hashlib.sha256(image).hexdigest()
 

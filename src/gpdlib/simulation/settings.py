@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from gpdlib.core.errors import check_size
 from gpdlib.core.kinematics import HBAR_C, Setup
-from gpdlib.core.settings import Positive, Real, Section
+from gpdlib.core.section import Positive, Real, Section
 
 _commas = BeforeValidator(lambda given: given.split(",") if isinstance(given, str) else given)
 Share = Annotated[Real, Field(ge=0)]
