@@ -41,3 +41,8 @@ def later_warnings(results: Mapping[str, xr.Dataset]) -> list[str]:
         for before, name in pairwise(names)
         for text in new_warnings(results[name], results[before])
     ]
+
+
+def findings_in(checks: xr.Dataset) -> list[tuple[str, str, str]]:
+    """(check, status, message) for each finding of `checks.nc`."""
+    return list(zip(*(checks[name].values.tolist() for name in ("check", "status", "message")), strict=True))

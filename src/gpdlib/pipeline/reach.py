@@ -121,12 +121,14 @@ def _check_branch(plan: Plan, config: Config) -> None:
         if options.scheme == "hybrid" and options.z_s not in [abs(z) for z in rest[0].z]:
             raise InputError(f"renormalization.z_s = {options.z_s} is not among the rest frame's z")
         hadrons.get(config.hadron.type).charge(plan.attrs["flavor"])
-    ends = {"the data": max((_last_z(one) for one in plan.classes.values() if one.kinematics.P3), default=0)}
-    if options and options.scheme == "ratio" and not config.renormalized:
-        ends["the rest frame"] = _last_z(rest[0])
-    for what, end in ends.items() if "reconstructed" in plan.results else []:
-        if (z_max := max(config.reconstruction.z_max or [1])) > end:
-            raise InputError(f"reconstruction.z_max goes to {z_max}, and {what} only to z = {end}")
+    if "reconstructed" in plan.results:
+        z_max = max(config.reconstruction.z_max or [1])
+        ends = {"the data": max(_last_z(one) for one in plan.classes.values() if one.kinematics.P3)}
+        if options and options.scheme == "ratio" and not config.renormalized:
+            ends["the rest frame"] = _last_z(rest[0])
+        for what, end in ends.items():
+            if z_max > end:
+                raise InputError(f"reconstruction.z_max goes to {z_max}, and {what} only to z = {end}")
     if "gpds" in plan.results and options and config.matching:
         alpha_s(config.matching, config.matching.evolve_to_gev or config.matching.mu_gev)
         for one in plan.classes.values():

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from contextlib import ExitStack
 from pathlib import Path
 
-from gpdlib.core.notes import later_warnings, notes_in
+from gpdlib.core.notes import findings_in, later_warnings, notes_in
 from gpdlib.core.store import open_result
 from gpdlib.pipeline.plan import Plan
 from gpdlib.pipeline.staleness import stale_files, stale_lines
@@ -12,9 +12,9 @@ from gpdlib.pipeline.staleness import stale_files, stale_lines
 CHECKS = "results/checks.nc"
 
 
-def findings(path: str | Path = CHECKS) -> list[tuple[str, str, str]]:
-    with open_result(path) as data:
-        return list(zip(*(data[name].values.tolist() for name in ("check", "status", "message")), strict=True))
+def findings() -> list[tuple[str, str, str]]:
+    with open_result(CHECKS) as data:
+        return findings_in(data)
 
 
 def closing_lines(plan: Plan, dry_run: bool) -> list[str]:

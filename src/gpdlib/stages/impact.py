@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.special import j0, j1, k0, k1
 
 from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.notes import noted
+from gpdlib.core.notes import noted, notes_in
 from gpdlib.core.samples import Quantity, Samples, labels
 
 B_FM = np.linspace(0.025, 1.475, 30)
@@ -84,7 +84,7 @@ def _dipoles(fits: xr.Dataset) -> xr.Dataset:
     fits = fits.sel(source=sources) if sources else fits.drop_dims("source", errors="ignore")
     fits = fits.isel(x=fits["x"].values > 0).sel(form="dipole", t_gev2=0, drop=True)
     kept = ("warning: H: the dipole", "warning: E: the dipole", "H: fitted", "E: fitted", "E: not fitted")
-    notes = [line for line in str(fits["note"].item()).splitlines() if line.startswith(kept)]
+    notes = [line for line in notes_in(fits) if line.startswith(kept)]
     attrs = {name: value for name, value in fits.attrs.items() if name not in ("observables", "order", "t_cut_gev2")}
     return noted(fits.drop_vars("note").drop_attrs(deep=False).assign_attrs(attrs), notes)
 

@@ -10,7 +10,7 @@ import xarray as xr
 from gpdlib.core.configurations import position
 from gpdlib.core.errors import InputError, some
 from gpdlib.core.kinematics import Setup, setup_coordinates
-from gpdlib.core.notes import noted
+from gpdlib.core.notes import noted, notes_in
 from gpdlib.core.samples import labels
 
 Measurement = tuple[Setup, int]  # with its t_sink
@@ -33,7 +33,7 @@ def pair(
     data = data.assign_coords({"kinematics": kinematics, **first.kinematics._asdict()})
     for batch, own in found:
         _fill(data, batch, [(measurements.index(one), row, one) for one, row in own.items()])
-    notes = [f"warning: {line}" for batch in batches for line in str(batch["note"].item()).splitlines()]
+    notes = [f"warning: {line}" for line in notes_in(*batches)]
     if any(len(own) > len(z) for own in lengths):
         notes.append(f"warning: its sets have different z, and only z = {z[0]}..{z[-1]}, which all have, is used")
     return noted(data, notes + _source_counts(batches))

@@ -12,7 +12,7 @@ import yaml
 from jinja2 import Environment, StrictUndefined
 
 from gpdlib.core.files import FORMAT, atomically, check_format
-from gpdlib.core.notes import later_warnings
+from gpdlib.core.notes import findings_in, later_warnings
 from gpdlib.pipeline.provenance import INDEX, History
 from gpdlib.plot import names
 from gpdlib.plot.trust import RULE
@@ -43,7 +43,7 @@ def write_page(
     last = furthest(results)
     labels = last["kinematics"].values.tolist()
     classes = {label: names.kinematics(last.sel(kinematics=label)) for label in labels if label in items}
-    findings = list(zip(*(results["checks"][name].values for name in ("check", "status", "message")), strict=True))
+    findings = findings_in(results["checks"])
     template = (Path(__file__).parent / "template.html").read_text("utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["unbroken"] = _unbroken

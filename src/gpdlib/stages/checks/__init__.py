@@ -6,6 +6,7 @@ import xarray as xr
 
 from gpdlib.core.classes import split
 from gpdlib.core.errors import some
+from gpdlib.core.notes import notes_in
 from gpdlib.stages.checks import statistics
 from gpdlib.stages.checks.conventions import conventions
 from gpdlib.stages.checks.finding import Finding
@@ -24,7 +25,7 @@ def check(
     findings += [statistics.dispersion(spectrum), statistics.outliers(resampled), statistics.bins(autocorrelation)]
     noted: dict[str, list[str]] = {}
     for part in classes:
-        for line in str(part["note"].item()).splitlines():
+        for line in notes_in(part):
             if line.startswith("warning: "):
                 noted.setdefault(line.removeprefix("warning: "), []).append(part["kinematics"].item())
     findings += [Finding("input", "warning", f"{line} ({some(where, 2)})") for line, where in noted.items()]

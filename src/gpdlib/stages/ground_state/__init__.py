@@ -10,7 +10,7 @@ from gpdlib.core.configurations import FEW_BINS
 from gpdlib.core.errors import naming
 from gpdlib.core.fitting import Weights, is_poor
 from gpdlib.core.kinematics import Setup, setup_coordinates
-from gpdlib.core.notes import noted
+from gpdlib.core.notes import noted, notes_in
 from gpdlib.core.samples import Quantity, Samples
 from gpdlib.core.settings import GroundState
 from gpdlib.stages.ground_state import plateau, smearing, summation
@@ -77,7 +77,7 @@ def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: An
     if ranges:
         notes.append(f"the Akaike average over skip = {', '.join(map(str, options.skips))}; chi2 is that of the first")
     if isinstance(mass, xr.Dataset):
-        notes += str(mass["note"].item()).splitlines()
+        notes += notes_in(mass)
     return noted(data.assign_attrs(ground_state=options.method, skip=options.skips[0]), notes)
 
 
