@@ -14,11 +14,11 @@ import xarray as xr
 from tqdm import tqdm
 
 import gpdlib
-from gpdlib.core.resampler import Resampler
-from gpdlib.core.samples import Samples
-from gpdlib.core.settings import Statistics
+from gpdlib.config.statistics import Statistics
 from gpdlib.simulation import analysis, truth
 from gpdlib.simulation.settings import Simulation
+from gpdlib.statistics.resampler import Resampler
+from gpdlib.statistics.samples import Samples
 
 DRAWS, TUNING_DRAWS, Z_MAX, WINDOW = 100, 8, 9, (0.2, 0.8)
 PAPER = {"frames": ["asymmetric"], "configurations": [269]}

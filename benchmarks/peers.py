@@ -18,14 +18,14 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 
 import gpdlib
-from gpdlib.core.coupling import C_F
-from gpdlib.core.fitting import Weights
-from gpdlib.core.samples import Samples
-from gpdlib.core.settings import GroundState
+from gpdlib.config.ground_state import GroundState
+from gpdlib.perturbation.coupling import C_F
 from gpdlib.pipeline.ingestion import ingest
 from gpdlib.pipeline.survey import survey
 from gpdlib.stages.ground_state.separation import Separation
 from gpdlib.stages.ground_state.two_state import TwoState
+from gpdlib.statistics.fitting import Weights
+from gpdlib.statistics.samples import Samples
 
 SKIP = 3
 

@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from gpdlib.core.config import Config
-from gpdlib.core.section import Section
+from gpdlib.config.model import Config
+from gpdlib.config.section import Section
 from gpdlib.pipeline.folder import make_folder
 
 DOCS = Path(__file__).parent

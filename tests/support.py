@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import gpdlib
-from gpdlib.core.config import Config
+from gpdlib.config.model import Config
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"

@@ -7,13 +7,13 @@ __version__ = "0.1.0"
 
 # Imported on first use: start-up is most of a small job.
 _API = {
-    "InputError": "core.errors",
-    "load_config": "core.config",
-    "open_result": "core.store",
-    "save": "core.store",
-    "join": "core.classes",
-    "Block": "readers.blocks",
-    "read_z_factors": "readers.z_tables",
+    "InputError": "errors",
+    "load_config": "config.loading",
+    "open_result": "storage.netcdf",
+    "save": "storage.netcdf",
+    "join": "datasets.classes",
+    "Block": "readers.layout.blocks",
+    "read_z_factors": "readers.tables.z_factors",
     "read_correlators": "pipeline.in_memory",
     "resample": "stages.resampling",
     "fit_energy": "stages.spectrum",

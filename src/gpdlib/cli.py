@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from gpdlib import __version__
-from gpdlib.core.errors import InputError
+from gpdlib.errors import InputError
 
 COMMANDS = {
     "init": "make an analysis folder",

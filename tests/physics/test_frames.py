@@ -4,12 +4,12 @@ from itertools import product
 
 import numpy as np
 import pytest
+from helpers.build import AM, REST, UNIT, L, Z, close, from_amplitudes, matrix_elements, quasi, random_amplitudes
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from physics.build import AM, REST, UNIT, L, Z, close, from_amplitudes, matrix_elements, quasi, random_amplitudes
 
 import gpdlib
-from gpdlib.core.kinematics import DEFINITIONS, Setup
+from gpdlib.physics.kinematics import DEFINITIONS, Setup
 
 VECTORS = st.tuples(*[st.integers(-4, 4)] * 3)
 SETUPS = st.builds(Setup, VECTORS, VECTORS)

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers.build import UNIT, Z, close, correlators, from_amplitudes, matrix_elements, quasi, random_amplitudes
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from physics.build import UNIT, Z, close, correlators, from_amplitudes, matrix_elements, quasi, random_amplitudes
 
 import gpdlib
-from gpdlib.core.kinematics import Setup
+from gpdlib.physics.kinematics import Setup
 
 M, T, T_SINK = 0.15, 32, 12  # so light that the backward state is a third of the forward one at the sink
 VECTORS = st.tuples(*[st.integers(-2, 2)] * 3)

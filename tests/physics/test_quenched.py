@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from physics.build import close, complex_of
+from helpers.build import close, complex_of
 from scipy.interpolate import CubicSpline
 from support import example, reference
 

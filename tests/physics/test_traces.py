@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers.build import AM, UNIT, Z, close, complex_of, from_amplitudes, matrix_elements, quasi, random_amplitudes
 from hypothesis import given
 from hypothesis import strategies as st
-from physics.build import AM, UNIT, Z, close, complex_of, from_amplitudes, matrix_elements, quasi, random_amplitudes
 from support import reference
 
 import gpdlib
-from gpdlib import hadrons
-from gpdlib.core.kinematics import Invariants, Setup
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import Invariants, Setup
 
-NUCLEON = hadrons.get("nucleon")
+NUCLEON = operators.get("vector", "nucleon")
 POWERS = np.array(NUCLEON.z_powers)
 CASES = reference("traces")["cases"]
 PRINTED = json.loads(Path(__file__).with_name("printed.json").read_text())

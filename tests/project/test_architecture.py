@@ -6,8 +6,8 @@ import re
 from support import ROOT
 
 PACKAGE = ROOT / "src" / "gpdlib"
-FLOORS = [["core"], ["hadrons"], ["readers", "stages"], ["simulation", "plot", "export", "pipeline"], ["report"]]
-FLOORS += [["commands"], ["cli"]]
+FLOORS = [["errors", "progress"], ["storage", "physics"], ["config"], ["statistics"], ["datasets"], ["perturbation"]]
+FLOORS += [["readers", "stages"], ["simulation", "plot", "export"], ["report"], ["pipeline"], ["commands"], ["cli"]]
 FLOOR = {name: level for level, names in enumerate(FLOORS) for name in names}
 
 

@@ -8,7 +8,7 @@ import yaml
 from support import ROOT, example_values
 
 import gpdlib
-from gpdlib.core.config import Config
+from gpdlib.config.model import Config
 
 GENERATOR = runpy.run_path(str(ROOT / "docs" / "generate.py"))
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -11,8 +11,8 @@ from readers import writers
 from readers.quenched import assert_reads_as, read, refusal, save, says, write_native
 
 import gpdlib
-from gpdlib.core import errors
-from gpdlib.core.text import expand
+from gpdlib import errors
+from gpdlib.storage.text import expand
 
 # How to write a set, and one file of it for each configuration.
 LAYOUTS = {

@@ -21,9 +21,9 @@ from readers.quenched import (
 )
 from support import ROOT, SHARED, needs_shared
 
-from gpdlib.core.inputs import CorrelatorSet
-from gpdlib.readers.formats import read_pieces
-from gpdlib.readers.templates import RawFile, matching_paths
+from gpdlib.config.inputs import CorrelatorSet
+from gpdlib.readers.formats.registry import read_pieces
+from gpdlib.readers.layout.templates import RawFile, matching_paths
 
 SINGLE, DOUBLE = 2e-5, 1e-9  # PLEGMA writes 7 digits, and sources and flavors cancel in part
 WITHOUT_Y = {"channels": [[mu, k] for mu in range(4) for k in (0, 1, 3)]}  # PyQUDA has no y projector

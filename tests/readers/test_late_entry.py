@@ -7,8 +7,8 @@ from readers.quenched import says
 from support import SHARED, example, example_config, needs_shared, settings
 
 import gpdlib
-from gpdlib.core.config import Config
-from gpdlib.readers.products import read_matrix_elements, read_renormalized
+from gpdlib.config.model import Config
+from gpdlib.readers.tables.late_entry import read_matrix_elements, read_renormalized
 
 LABEL = "symmetric_Pz2_DperpSq4"
 MOMENTA = {"p_f": [1, 0, 2], "delta": [2, 0, 0]}

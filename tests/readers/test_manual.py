@@ -5,10 +5,10 @@ import re
 import yaml
 from support import ROOT, example_values
 
-from gpdlib.core import errors
-from gpdlib.core.config import Config
-from gpdlib.core.inputs import Conventions, CorrelatorSet, Layout
-from gpdlib.readers.formats import conventions
+from gpdlib import errors
+from gpdlib.config.inputs import Conventions, CorrelatorSet, Layout
+from gpdlib.config.model import Config
+from gpdlib.readers.formats.registry import conventions
 
 MANUAL = (ROOT / "docs" / "readers.md").read_text()
 

@@ -24,7 +24,7 @@ from readers.quenched import (
     write_native,
 )
 
-from gpdlib.core import progress
+from gpdlib import progress
 from gpdlib.pipeline.ingestion import ingest
 from gpdlib.pipeline.survey import survey
 

@@ -9,7 +9,7 @@ from readers.quenched import assert_reads_as, read, refusal, says
 from support import ROOT, example_config
 
 import gpdlib
-from gpdlib.readers.tables import read_table
+from gpdlib.readers.tables.parsing import read_table
 
 CLEAN = (ROOT / "data" / "z_rimom.csv").read_text()
 HEADER, *ROWS = (line.split(",") for line in CLEAN.splitlines())

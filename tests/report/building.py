@@ -11,8 +11,7 @@ import yaml
 from support import chain, example, example_config, settings
 
 import gpdlib
-from gpdlib.core.config import Config
-from gpdlib.pipeline.provenance import History
+from gpdlib.config.model import Config
 from gpdlib.report import distributions, matrix_elements, overview
 from gpdlib.report.items import CHAIN, Chart
 from gpdlib.report.page import write_page
@@ -22,6 +21,7 @@ from gpdlib.stages.checks import check
 from gpdlib.stages.ground_state import ratio
 from gpdlib.stages.spectrum import join_spectra, spectrum
 from gpdlib.stages.sum_rules import sum_rules
+from gpdlib.storage.provenance import History
 
 SYMMETRIC, ASYMMETRIC, SKEWED = "symmetric_Pz2_DperpSq4", "asymmetric_Pz2_DperpSq4", "asymmetric_Pz1.5_DperpSq1_Dz1"
 HOSTILE = "q<script>x</script> $_^"

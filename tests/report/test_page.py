@@ -28,13 +28,13 @@ from report.building import (
 from support import example
 
 import gpdlib
-from gpdlib.core.notes import noted
-from gpdlib.pipeline.provenance import History
+from gpdlib.datasets.notes import noted
 from gpdlib.report import overview
 from gpdlib.report.layout import draw
 from gpdlib.report.page import write_page
 from gpdlib.report.saving import save_figures
 from gpdlib.stages.checks import check
+from gpdlib.storage.provenance import History
 
 
 def top_chart(results):

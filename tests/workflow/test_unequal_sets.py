@@ -5,8 +5,8 @@ import pytest
 from support import chain, example, example_config, example_values
 
 import gpdlib
-from gpdlib.core.config import Config
-from gpdlib.core.notes import notes_in
+from gpdlib.config.model import Config
+from gpdlib.datasets.notes import notes_in
 from gpdlib.pipeline.survey import survey
 
 FORWARD = {"frames": ["asymmetric"], "delta": [(0, 0, 0)], "p3": [1], "z_max": 1, "T": 32, "noise": 0.1}

@@ -1,4 +1,4 @@
-from gpdlib.core.config import MAIN
+from gpdlib.config.model import MAIN
 from gpdlib.pipeline import launch, params as job_params, resources as sizes
 
 PLAN = launch.start(workflow)

@@ -1,4 +1,4 @@
-from gpdlib.core.classes import common_axes
+from gpdlib.datasets.classes import common_axes
 from gpdlib.pipeline.job import running
 
 with running(snakemake) as job:

@@ -1,5 +1,5 @@
 from gpdlib.pipeline.job import running
-from gpdlib.readers.products import read_renormalized
+from gpdlib.readers.tables.late_entry import read_renormalized
 
 with running(snakemake) as job:
     job.use_tables()

@@ -1,6 +1,6 @@
-from gpdlib.core.classes import rest_frame
+from gpdlib.datasets.classes import rest_frame
 from gpdlib.pipeline.job import running
-from gpdlib.readers.z_tables import read_z_factors
+from gpdlib.readers.tables.z_factors import read_z_factors
 from gpdlib.stages.renormalization import renormalize
 
 with running(snakemake) as job:

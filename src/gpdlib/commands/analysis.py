@@ -5,8 +5,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from gpdlib.core.config import load_config
-from gpdlib.core.errors import InputError
+from gpdlib.config.loading import load_config
+from gpdlib.errors import InputError
 from gpdlib.pipeline.plan import Plan
 from gpdlib.pipeline.staleness import stale_files
 from gpdlib.pipeline.state import STATE

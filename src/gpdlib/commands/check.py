@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from gpdlib.commands.analysis import add_config_option, plan_of
-from gpdlib.core.errors import InputError
+from gpdlib.errors import InputError
 from gpdlib.pipeline.bundle import snakefile
 from gpdlib.pipeline.staleness import stale_files
 from gpdlib.pipeline.summary import CHECKS, findings

@@ -12,17 +12,17 @@ from typing import Any
 
 import yaml
 
-from gpdlib import hadrons
 from gpdlib.commands.analysis import add_config_option
 from gpdlib.commands.inspect_lines import description
-from gpdlib.core.config import load_config
-from gpdlib.core.configurations import identity
-from gpdlib.core.errors import InputError, some
-from gpdlib.core.inputs import UNKNOWN, CorrelatorSet
-from gpdlib.core.settings import HadronSettings
-from gpdlib.readers.fields import MOMENTA, VECTORS, known_field
+from gpdlib.config.ensemble import HadronSettings
+from gpdlib.config.inputs import UNKNOWN, CorrelatorSet
+from gpdlib.config.loading import load_config
+from gpdlib.errors import InputError, some
+from gpdlib.physics import operators
 from gpdlib.readers.inspection.guess import Entry, guess_entries
 from gpdlib.readers.inspection.inventory import Inventory, take_inventory
+from gpdlib.readers.layout.fields import MOMENTA, VECTORS, known_field
+from gpdlib.statistics.configurations import identity
 
 _WHOLE_WORDS: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
 _CLASH = """\
@@ -156,7 +156,7 @@ def _inspected(entry: Entry, files: set[str]) -> _Set:
 
 
 def _report(number: int, spec: CorrelatorSet, found: Inventory, unknown: set[str], hadron: str) -> None:
-    state = hadrons.get(min(found.words["hadron"] - {""}, default=hadron))
+    state = operators.get("vector", min(found.words["hadron"] - {""}, default=hadron))
     print(f"set {number}: format {spec.format}")
     for name, lines in description(spec, found, unknown, state).items():
         for i, line in enumerate(lines):

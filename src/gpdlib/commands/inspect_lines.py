@@ -5,19 +5,19 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from gpdlib.core.errors import some
-from gpdlib.core.inputs import CorrelatorSet
-from gpdlib.core.kinematics import Kinematics, Setup, Vector
-from gpdlib.hadrons import Hadron
-from gpdlib.readers.fields import MOMENTA, VECTORS
+from gpdlib.config.inputs import CorrelatorSet
+from gpdlib.errors import some
+from gpdlib.physics.kinematics import Kinematics, Setup, Vector
+from gpdlib.physics.operators import Operator
 from gpdlib.readers.inspection.inventory import Inventory
+from gpdlib.readers.layout.fields import MOMENTA, VECTORS
 from gpdlib.stages.inversion import solver
 
 MOST_MOMENTA, MOST_PROBLEMS = 100, 12  # that are spelled out
 _GENERIC_MASS = np.array([np.pi])  # in units of 2 pi/L. Which amplitudes are determined does not depend on it
 
 
-def description(spec: CorrelatorSet, found: Inventory, unknown: set[str], hadron: Hadron) -> dict[str, list[str]]:
+def description(spec: CorrelatorSet, found: Inventory, unknown: set[str], hadron: Operator) -> dict[str, list[str]]:
     files = f"{len(found.files)}" + "".join(f", such as {path}" for path in sorted(found.files)[-1:])
     if found.other_files:
         files += f"; the patterns match {len(found.other_files)} more, which were not read"
@@ -54,7 +54,7 @@ def _three_point(found: Inventory, unknown: set[str]) -> dict[str, list[str]]:
     return rows
 
 
-def _amplitudes(found: Inventory, unknown: set[str], hadron: Hadron) -> list[str]:
+def _amplitudes(found: Inventory, unknown: set[str], hadron: Operator) -> list[str]:
     if needed := unknown & {*MOMENTA, "mu", "projector"}:
         return [f"cannot be told without {some(sorted(needed))}"]
     setups: dict[Kinematics, set[Setup]] = defaultdict(set)
@@ -69,13 +69,13 @@ def _amplitudes(found: Inventory, unknown: set[str], hadron: Hadron) -> list[str
     return lines
 
 
-def _determined(setup: Setup, channels: Collection[tuple[int, int]], hadron: Hadron) -> set[int]:
+def _determined(setup: Setup, channels: Collection[tuple[int, int]], hadron: Operator) -> set[int]:
     mu, projector = np.array([one for one in channels if one[1] in hadron.projectors], int).reshape(-1, 2).T
     matrix = hadron.channels(np.array(setup.p_f, float), np.array(setup.p_i, float), _GENERIC_MASS)
     return set(hadron.amplitudes[solver(matrix[:, mu, projector])[1]].tolist())
 
 
-def _missing(spec: CorrelatorSet, found: Inventory, unknown: set[str], hadron: Hadron) -> Iterator[str]:
+def _missing(spec: CorrelatorSet, found: Inventory, unknown: set[str], hadron: Operator) -> Iterator[str]:
     if unknown:
         yield f"the labels {', '.join(sorted(unknown))}, which the files do not state: use --label, or edit the block"
     if not found.momenta:

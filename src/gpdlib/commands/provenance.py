@@ -4,7 +4,7 @@ import json
 from argparse import ArgumentParser, Namespace
 
 from gpdlib.commands.analysis import add_config_option, warn_if_stale
-from gpdlib.pipeline.provenance import History
+from gpdlib.storage.provenance import History
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -5,9 +5,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from gpdlib.commands.analysis import add_config_option, plan_of
-from gpdlib.core.configurations import identity
 from gpdlib.pipeline.staleness import stale_files, stale_lines
 from gpdlib.pipeline.status import configuration_states
+from gpdlib.statistics.configurations import identity
 
 
 def add_arguments(parser: ArgumentParser) -> None:

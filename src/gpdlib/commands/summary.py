@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.commands.analysis import add_config_option, plan_of
-from gpdlib.core.classes import split
-from gpdlib.core.errors import InputError
-from gpdlib.core.samples import quantities
-from gpdlib.core.store import open_result
+from gpdlib.datasets.classes import split
+from gpdlib.errors import InputError
 from gpdlib.pipeline.staleness import stale_files, stale_lines
+from gpdlib.statistics.samples import quantities
+from gpdlib.storage.netcdf import open_result
 
 TITLES = {
     "gpds": "Light-cone GPDs in MS-bar at {mu_gev:g} GeV",

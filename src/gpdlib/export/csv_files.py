@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gpdlib.core.errors import some
-from gpdlib.core.spreadsheet import write_csv
+from gpdlib.errors import some
 from gpdlib.export.tidy import Table
+from gpdlib.storage.spreadsheet import write_csv
 
 MAX_COVARIANCE = 1500  # values: their matrix takes 50 MB as text
 MEANING = {

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.errors import InputError, some
-from gpdlib.core.samples import labels
+from gpdlib.errors import InputError, some
+from gpdlib.statistics.samples import labels
 
 MAX_AUXILIARY = 200_000  # values of a variable without errors, such as `resolution`, that are exported unasked
 

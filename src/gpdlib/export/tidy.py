@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gpdlib.core.classes import split
-from gpdlib.core.samples import Samples, labels
+from gpdlib.datasets.classes import split
 from gpdlib.export.selection import is_text
+from gpdlib.statistics.samples import Samples, labels
 
 Part = Callable[[np.ndarray], np.ndarray]
 

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Sequence
 from itertools import pairwise
 
-from gpdlib.core.configurations import position, streams
+from gpdlib.statistics.configurations import position, streams
 
 MAX_BATCHES = 200  # in one set
 

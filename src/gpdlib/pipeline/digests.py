@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gpdlib.core.errors import InputError
+from gpdlib.errors import InputError
 from gpdlib.pipeline.bundle import PACKAGE, ROOT
 
 _IMPORT = re.compile(r"^\s*from gpdlib((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)

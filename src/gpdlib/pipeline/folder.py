@@ -4,9 +4,9 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from gpdlib.core.errors import InputError
-from gpdlib.core.files import atomically
+from gpdlib.errors import InputError
 from gpdlib.pipeline.bundle import ROOT
+from gpdlib.storage.files import atomically
 
 TEMPLATES = ROOT / "workflow" / "templates"
 WORKFLOW = {

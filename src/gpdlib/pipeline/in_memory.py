@@ -4,10 +4,10 @@ import warnings
 
 import xarray as xr
 
-from gpdlib.core.config import Config
-from gpdlib.core.errors import InputError
+from gpdlib.config.model import Config
+from gpdlib.errors import InputError
 from gpdlib.pipeline.survey import survey
-from gpdlib.readers.batch import as_dataset
+from gpdlib.readers.assembly.batch import as_dataset
 from gpdlib.stages.pairing import pair
 
 

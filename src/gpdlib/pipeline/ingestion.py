@@ -4,7 +4,7 @@ import xarray as xr
 
 from gpdlib.pipeline.digests import file_digest
 from gpdlib.pipeline.plan import SetPlan
-from gpdlib.readers.batch import as_dataset
+from gpdlib.readers.assembly.batch import as_dataset
 
 
 def ingest(own: SetPlan, batch: str) -> tuple[dict[str, str], dict[str, str], xr.Dataset]:

@@ -20,13 +20,13 @@ from typing import Any
 import xarray as xr
 
 from gpdlib import __version__
-from gpdlib.core import store
-from gpdlib.core.classes import Axes, common_axes, padded, split
-from gpdlib.core.configurations import position
-from gpdlib.core.errors import InputError
+from gpdlib.datasets.classes import Axes, common_axes, padded, split
+from gpdlib.errors import InputError
 from gpdlib.pipeline.digests import digest, file_digest
-from gpdlib.pipeline.provenance import History
 from gpdlib.pipeline.state import PLAN, frozen_plan, refusals
+from gpdlib.statistics.configurations import position
+from gpdlib.storage import netcdf
+from gpdlib.storage.provenance import History
 
 LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "h5py", "pydantic", "matplotlib", "snakemake")
 log = logging.getLogger("gpdlib")
@@ -50,7 +50,7 @@ class Job:
 
     def open_all(self, name: str) -> list[xr.Dataset]:
         paths = self.input.get(name) or []
-        return [store.open_result(path) for path in ([paths] if isinstance(paths, str) else paths)]
+        return [netcdf.open_result(path) for path in ([paths] if isinstance(paths, str) else paths)]
 
     def results(self) -> dict[str, xr.Dataset]:
         """Every named input that is one netCDF file."""
@@ -109,7 +109,7 @@ class Job:
         record = history.records[history.digest]
         attrs = {"configurations": " ".join(history.configurations), "digest": history.digest}
         attrs |= {name: json.dumps(record[name]) for name in ("settings", "versions", "inputs")}
-        store.save_parts(map(_logged, parts), self.output[output], along, attrs, history.pack())
+        netcdf.save_parts(map(_logged, parts), self.output[output], along, attrs, history.pack())
 
 
 def _logged(data: xr.Dataset) -> xr.Dataset:

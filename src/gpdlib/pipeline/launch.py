@@ -8,12 +8,12 @@ import time
 from pathlib import Path
 from typing import Any
 
-from gpdlib.core.config import load_config
-from gpdlib.core.errors import InputError
-from gpdlib.core.files import PARTIAL, atomically, remove
+from gpdlib.config.loading import load_config
+from gpdlib.errors import InputError
 from gpdlib.pipeline import hooks
 from gpdlib.pipeline.plan import Plan
 from gpdlib.pipeline.state import PLAN, STATE, frozen_plan, refusals
+from gpdlib.storage.files import PARTIAL, atomically, remove
 
 KEEP_SECONDS = 60 * 86400  # longer than any queue
 

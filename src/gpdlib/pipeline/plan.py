@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from gpdlib.core.config import MAIN, VARIABLE, Config
-from gpdlib.core.kinematics import Kinematics, Setup
+from gpdlib.config.model import MAIN, VARIABLE, Config
+from gpdlib.physics.kinematics import Kinematics, Setup
 from gpdlib.pipeline.digests import digest
-from gpdlib.readers.correlators import Header
-from gpdlib.readers.sets import Listing, SetReader
+from gpdlib.readers.assembly.correlators import Header
+from gpdlib.readers.assembly.listing import Listing
+from gpdlib.readers.assembly.set_reader import SetReader
 
 #: The results of the chain that variations can branch, with the last section of the config that each depends on.
 CHAIN = {

@@ -1,13 +1,13 @@
 """How far these data and this config reach. What would fail later fails here, before any job starts."""
 
-from gpdlib import hadrons
-from gpdlib.core.config import MAIN, Config
-from gpdlib.core.coupling import alpha_s
-from gpdlib.core.errors import InputError, naming, some
+from gpdlib.config.model import MAIN, Config
+from gpdlib.errors import InputError, naming, some
+from gpdlib.perturbation.coupling import alpha_s
+from gpdlib.perturbation.kernels import kernel
+from gpdlib.physics import operators
 from gpdlib.pipeline.digests import file_digest
 from gpdlib.pipeline.plan import ClassPlan, Plan
-from gpdlib.readers.z_tables import read_z_factors
-from gpdlib.stages.matching.kernels import kernel
+from gpdlib.readers.tables.z_factors import read_z_factors
 from gpdlib.stages.t_dependence.points import distinct
 
 REST_FRAME = "three-point functions in the rest frame, p_f = p_i = 0"
@@ -20,7 +20,7 @@ def settle_results(plan: Plan) -> None:
     symmetric = [one for one in moving if not one.kinematics.delta3]
     rest = [one for one in classes if one.kinematics.at_rest]
     scheme = config.renormalization and config.renormalization.scheme
-    has_charge = plan.attrs["flavor"] in hadrons.get(config.hadron.type).charges
+    has_charge = plan.attrs["flavor"] in operators.get(config.operator, config.hadron.type).charges
     why: dict[str, str | None] = {}
 
     def needs(result: str, *conditions: tuple[object, str], after: str | None = None) -> None:
@@ -120,7 +120,7 @@ def _check_branch(plan: Plan, config: Config) -> None:
             raise InputError(f"renormalization: the scheme {options.scheme} needs {REST_FRAME}")
         if options.scheme == "hybrid" and options.z_s not in [abs(z) for z in rest[0].z]:
             raise InputError(f"renormalization.z_s = {options.z_s} is not among the rest frame's z")
-        hadrons.get(config.hadron.type).charge(plan.attrs["flavor"])
+        operators.get(config.operator, config.hadron.type).charge(plan.attrs["flavor"])
     if "reconstructed" in plan.results:
         z_max = max(config.reconstruction.z_max or [1])
         ends = {"the data": max(_last_z(one) for one in plan.classes.values() if one.kinematics.P3)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from gpdlib.core.config import MAIN
+from gpdlib.config.model import MAIN
 from gpdlib.pipeline.plan import ClassPlan, Plan
 
 

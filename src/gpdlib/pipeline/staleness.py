@@ -3,10 +3,10 @@
 import json
 from pathlib import Path
 
-from gpdlib.core.errors import InputError
+from gpdlib.errors import InputError
 from gpdlib.pipeline.digests import code_digest
 from gpdlib.pipeline.plan import Plan
-from gpdlib.pipeline.provenance import History
+from gpdlib.storage.provenance import History
 
 _IN_WORDS = {"files": "raw files", "bins": "configurations", "batches": "configurations", "attrs": "ensemble"}
 

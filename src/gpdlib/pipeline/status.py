@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gpdlib.pipeline.plan import Plan
-from gpdlib.pipeline.provenance import History
+from gpdlib.storage.provenance import History
 
 AMPLITUDES = Path("results/amplitudes.nc")
 STATES = ("in the results", "new", "changed", "missing", "excluded", "without a three-point function")

@@ -4,10 +4,10 @@ from collections.abc import Collection
 from contextlib import ExitStack
 from pathlib import Path
 
-from gpdlib.core.notes import findings_in, later_warnings, notes_in
-from gpdlib.core.store import open_result
+from gpdlib.datasets.notes import findings_in, later_warnings, notes_in
 from gpdlib.pipeline.plan import Plan
 from gpdlib.pipeline.staleness import stale_files, stale_lines
+from gpdlib.storage.netcdf import open_result
 
 CHECKS = "results/checks.nc"
 

@@ -9,20 +9,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from gpdlib import hadrons
-from gpdlib.core.classes import split
-from gpdlib.core.config import Config
-from gpdlib.core.configurations import FEW_BINS, assign_bins, identity, in_stream, position
-from gpdlib.core.errors import InputError, some
-from gpdlib.core.files import atomically
-from gpdlib.core.inputs import CorrelatorSet
-from gpdlib.core.kinematics import Kinematics, Setup
+from gpdlib.config.inputs import CorrelatorSet
+from gpdlib.config.model import Config
+from gpdlib.datasets.classes import split
+from gpdlib.errors import InputError, some
+from gpdlib.physics import targets
+from gpdlib.physics.kinematics import Kinematics, Setup
 from gpdlib.pipeline.batches import batch_labels
 from gpdlib.pipeline.digests import code_digest, digest, file_digest
 from gpdlib.pipeline.plan import ClassPlan, Plan, SetPlan
 from gpdlib.pipeline.reach import settle_results
-from gpdlib.readers.products import read_matrix_elements, read_renormalized
-from gpdlib.readers.sets import SetReader, describe, labels_inside, list_set
+from gpdlib.readers.assembly.listing import describe, labels_inside, list_set
+from gpdlib.readers.assembly.set_reader import SetReader
+from gpdlib.readers.tables.late_entry import read_matrix_elements, read_renormalized
+from gpdlib.statistics.configurations import FEW_BINS, assign_bins, identity, in_stream, position
+from gpdlib.storage.files import atomically
 
 Result = TypeVar("Result")
 
@@ -159,7 +160,7 @@ def _find_mass_sets(plan: Plan) -> None:
 def _survey_set(spec: CorrelatorSet, plan: Plan, spelling: dict[tuple[str, int], str], cache: Path | None) -> SetPlan:
     config = plan.config
     reader = SetReader(
-        spec, config.ensemble.L, config.ensemble.T, config.hadron.type, hadrons.get(config.hadron.type).boundary_sign
+        spec, config.ensemble.L, config.ensemble.T, config.hadron.type, targets.get(config.hadron.type).boundary_sign
     )
     key = [repr(replace(reader, spec=spec.model_copy(update={"exclude": []}))), plan.tables.get(spec.format)]
     listing = list_set(

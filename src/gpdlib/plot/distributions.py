@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.errors import InputError
+from gpdlib.errors import InputError
 from gpdlib.plot import names
 from gpdlib.plot.panel import Panel, offset
 from gpdlib.plot.selection import Data, curves, estimate, one_class, preferred

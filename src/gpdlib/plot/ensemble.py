@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.errors import InputError
-from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.samples import Samples
+from gpdlib.errors import InputError
+from gpdlib.physics.kinematics import HBAR_C
 from gpdlib.plot import names
 from gpdlib.plot.panel import Panel, apart, offset
 from gpdlib.plot.style import NEUTRAL, nth, ramp
+from gpdlib.statistics.samples import Samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

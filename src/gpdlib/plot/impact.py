@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.errors import InputError
+from gpdlib.errors import InputError
 from gpdlib.plot import names
 from gpdlib.plot.panel import Panel
 from gpdlib.plot.selection import estimate

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.errors import InputError
+from gpdlib.errors import InputError
 
 Labelled = xr.Dataset | xr.DataArray
 

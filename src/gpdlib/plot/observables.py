@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.errors import InputError
+from gpdlib.errors import InputError
 from gpdlib.plot import names
 from gpdlib.plot.panel import Panel, apart, offset
 from gpdlib.plot.selection import Curve, estimate, one_class, preferred

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.errors import InputError
+from gpdlib.errors import InputError
 from gpdlib.plot import names
 from gpdlib.plot.style import FIXED, Style, broken, nth, ramp
 

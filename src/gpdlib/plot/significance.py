@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.classes import own_samples
-from gpdlib.core.errors import InputError
-from gpdlib.core.samples import Samples
+from gpdlib.datasets.classes import own_samples
+from gpdlib.errors import InputError
 from gpdlib.plot import names
 from gpdlib.plot.panel import Panel, offset
 from gpdlib.plot.selection import estimate, one_class
 from gpdlib.plot.style import FIXED, NEUTRAL
 from gpdlib.plot.trust import untrusted
+from gpdlib.statistics.samples import Samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

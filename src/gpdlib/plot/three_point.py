@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.errors import InputError
-from gpdlib.core.kinematics import Setup
+from gpdlib.errors import InputError
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import Setup
 from gpdlib.plot import names
 from gpdlib.plot.panel import Panel, offset
 from gpdlib.plot.style import NEUTRAL, nth
@@ -40,7 +40,7 @@ def in_channel(data: xr.Dataset, name: str, channel: Channel) -> np.ndarray:
 
 def _symbol(letter: str, mu: Any, projector: Any, part: str, data: xr.Dataset) -> str:
     mu, projector = ({"along": "ⱼ", "across": "ₖ"}.get(index, names.sub(index)) for index in (mu, projector))
-    has_spin = len(hadrons.get(data.attrs["hadron"]).projectors) > 1
+    has_spin = len(operators.of(data.attrs).projectors) > 1
     return f"{part.title()} {letter}{mu}" + (f"(Γ{projector})" if has_spin else "")
 
 

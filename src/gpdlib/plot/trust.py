@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.kinematics import HBAR_C
+from gpdlib.physics.kinematics import HBAR_C
 
 LAMBDA_GEV = 0.3
 RULE = (

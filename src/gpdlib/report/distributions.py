@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from gpdlib import plot
-from gpdlib.core.notes import notes_in
+from gpdlib.datasets.notes import notes_in
 from gpdlib.plot import names
 from gpdlib.report.items import Chart, Item, Results, Table, class_chart, estimates, furthest, gpds_in, has
 

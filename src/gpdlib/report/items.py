@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
+from gpdlib.physics import operators
 from gpdlib.plot.significance import ROUNDING
 
 Results = Mapping[str, xr.Dataset]
@@ -77,4 +77,4 @@ def has_errors(data: xr.Dataset, name: str) -> bool:
 
 def gpds_in(data: xr.Dataset) -> list[str]:
     """Those of the hadron's GPDs that have values here: a pion has no E, and neither have forward data."""
-    return [name for name in hadrons.get(data.attrs["hadron"]).gpds if has(data, name)]
+    return [name for name in operators.of(data.attrs).gpds if has(data, name)]

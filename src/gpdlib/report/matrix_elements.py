@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons, plot
-from gpdlib.core.kinematics import HBAR_C, Setup
+from gpdlib import plot
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import HBAR_C, Setup
 from gpdlib.plot import names
 from gpdlib.plot.three_point import Channel, in_channel
 from gpdlib.report.cells import quality, with_error
@@ -107,7 +108,7 @@ def _amplitudes(data: xr.Dataset) -> Iterator[Item]:
     caption = "The amplitudes that these data determine, averaged over the setups and ±z, should be smooth in z."
     panels = [partial(plot.against_z, data.sel(amplitude=i), "A") for i in known]
     yield class_chart("amplitudes", "Amplitudes", caption, panels, data, height=1.3)
-    nulls = [i for i in hadrons.get(data.attrs["hadron"]).odd_in_xi if has_errors(data.sel(amplitude=i), "A_scaled")]
+    nulls = [i for i in operators.of(data.attrs).odd_in_xi if has_errors(data.sel(amplitude=i), "A_scaled")]
     panels = []
     if nulls and data["frame"] != "forward" and not data["delta3"]:
         panels.append(partial(plot.null_test, data.sel(amplitude=nulls), "A_scaled"))
@@ -122,7 +123,7 @@ def _amplitudes(data: xr.Dataset) -> Iterator[Item]:
 
 def _each_setup(setups: xr.Dataset) -> Iterator[Item]:
     parts = [quasi_gpds(average(setups.isel(setup=[i]))) for i in range(setups.sizes["setup"])]
-    kept = [name + part for name in hadrons.get(setups.attrs["hadron"]).gpds for part in ("", "_err")]
+    kept = [name + part for name in operators.of(setups.attrs).gpds for part in ("", "_err")]
     stacked = {name: (("setup", *parts[0][name].dims), [part[name].values for part in parts]) for name in kept}
     data = xr.Dataset(stacked, parts[0].coords, parts[0].attrs).assign_coords(setups[["p_f", "p_i"]].coords)
     rows = [data.sel(definition=definition) for definition in data["definition"].values]

@@ -6,7 +6,7 @@ from functools import partial
 import xarray as xr
 
 from gpdlib import plot
-from gpdlib.core.notes import new_warnings
+from gpdlib.datasets.notes import new_warnings
 from gpdlib.plot import names
 from gpdlib.report.cells import cell, quality, with_error
 from gpdlib.report.items import Chart, Item, Results, Table, classes, gpds_in, has

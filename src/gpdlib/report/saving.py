@@ -13,12 +13,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from PIL import Image
 
-from gpdlib.core.files import FORMAT, atomically
-from gpdlib.core.spreadsheet import write_csv
-from gpdlib.pipeline.provenance import INDEX, History
 from gpdlib.plot import numbers
 from gpdlib.report.items import Chart, Item
 from gpdlib.report.layout import draw, house_style
+from gpdlib.storage.files import FORMAT, atomically
+from gpdlib.storage.provenance import INDEX, History
+from gpdlib.storage.spreadsheet import write_csv
 
 
 def save_figures(items: Iterable[Item], folder: str | Path, history: History) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gpdlib import plot
-from gpdlib.core.notes import notes_in
+from gpdlib.datasets.notes import notes_in
 from gpdlib.plot import names
 from gpdlib.plot.selection import estimate, preferred
 from gpdlib.plot.trust import untrusted

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.kinematics import HBAR_C, Setup, setup_coordinates
-from gpdlib.core.two_point import Propagation
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import HBAR_C, Setup, setup_coordinates
 from gpdlib.simulation import model
 from gpdlib.simulation.settings import Simulation
+from gpdlib.statistics.two_point import Propagation
 
 # The relative noise of one configuration at t = 0, from where it grows as exp((E - threshold) t).
 TWO_POINT_NOISE, THREE_POINT_NOISE = 0.0005, 0.002
@@ -19,7 +19,7 @@ TRANSITION, DIAGONAL = -0.4, 0.8  # the excited state's matrix elements, relativ
 
 def matrix_elements(settings: Simulation, setup: Setup) -> np.ndarray:
     """Pi (mu, projector, z = -z_max..z_max)."""
-    hadron, unit = hadrons.get(settings.hadron), 2 * np.pi / settings.L
+    hadron, unit = operators.get("vector", settings.hadron), 2 * np.pi / settings.L
     z, scaled = np.arange(-settings.z_max, settings.z_max + 1), model.amplitudes(settings, setup.kinematics)
     scaled = np.hstack([scaled[:, :0:-1].conj(), scaled])[:, :: setup.parity]
     scaled = scaled * setup.parity ** np.array(hadron.z_powers)[:, None]
@@ -36,15 +36,15 @@ def _smoothed(white: np.ndarray, correlation: float) -> np.ndarray:
 
 def configurations(settings: Simulation, frame: str) -> Iterator[tuple[str, xr.Dataset]]:
     """Each label of one set, with the contents of its native file."""
-    hadron, setups = hadrons.get(settings.hadron), settings.sets[frame]
+    hadron, setups = operators.get("vector", settings.hadron), settings.sets[frame]
     momenta, gev = sorted({p for setup in setups for p in setup}), HBAR_C / settings.a_fm
     p2 = (2 * np.pi / settings.L) ** 2 * (np.array(momenta) ** 2).sum(1, keepdims=True)
     energy = np.sqrt(settings.am**2 + p2)
     gap = np.sqrt((settings.am + settings.gap_gev / gev) ** 2 + p2) - energy
     overlap = 1e-9 * np.exp(-p2)
     # The variance is a correlator of as many pions as the hadron has quarks.
-    threshold = (1 if hadron.backward else 1.5) * settings.pion_mass_gev / gev
-    t, f = np.arange(settings.T), Propagation(settings.T, hadron.backward)
+    threshold = (1 if hadron.target.backward else 1.5) * settings.pion_mass_gev / gev
+    t, f = np.arange(settings.T), Propagation(settings.T, hadron.target.backward)
     c2pt = overlap * (f(energy, t) + settings.excited * f(energy + gap, t))
     growth = np.exp(np.clip((energy - threshold) * (np.minimum(t, f.T - t) if f.backward else t), 0, 60))
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import beta as beta_function
 from scipy.special import roots_jacobi, spherical_jn
 
-from gpdlib import hadrons
-from gpdlib.core.coupling import C_F
-from gpdlib.core.kinematics import HBAR_C, Kinematics
+from gpdlib.perturbation.coupling import C_F
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import HBAR_C, Kinematics
 from gpdlib.simulation.settings import Simulation
 
 MU_GEV = 2.0
@@ -101,7 +101,7 @@ def renormalized(settings: Simulation, kinematics: Kinematics) -> dict[str, np.n
     return {
         gpd: form_factor(gpd, float(k.t) * gev**2)
         * _on_lattice(shape(settings, gpd), tuple(k.P3 * z), skewness(kinematics), z_mu, settings.alpha_s)
-        for gpd in hadrons.get(settings.hadron).gpds
+        for gpd in operators.get("vector", settings.hadron).gpds
     }
 
 
@@ -117,7 +117,7 @@ def skewness(kinematics: Kinematics) -> float:
 
 def amplitudes(settings: Simulation, kinematics: Kinematics) -> np.ndarray:
     """The bare scaled amplitudes (amplitude, z = 0..z_max), with the symmetries that real ones have."""
-    hadron, z = hadrons.get(settings.hadron), np.arange(settings.z_max + 1)
+    hadron, z = operators.get("vector", settings.hadron), np.arange(settings.z_max + 1)
     gpds = renormalized(settings, kinematics)
     odd = np.where(np.isin(hadron.amplitudes, hadron.odd_in_xi), skewness(kinematics), 1)
     powers = np.array(hadron.z_powers)[:, None]

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gpdlib.core.errors import check_size
-from gpdlib.core.kinematics import HBAR_C, Setup
-from gpdlib.core.section import Positive, Real, Section
+from gpdlib.config.section import Positive, Real, Section
+from gpdlib.errors import check_size
+from gpdlib.physics.kinematics import HBAR_C, Setup
 
 _commas = BeforeValidator(lambda given: given.split(",") if isinstance(given, str) else given)
 Share = Annotated[Real, Field(ge=0)]

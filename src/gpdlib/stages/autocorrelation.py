@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.configurations import position, streams
-from gpdlib.core.samples import labels
+from gpdlib.statistics.configurations import position, streams
+from gpdlib.statistics.samples import labels
 
 PROBES = ("two_point", "local", "wilson_line")
 WINDOW_FACTOR = 2.0  # Wolff's S

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.errors import InputError, naming, some
-from gpdlib.core.notes import new_warnings
-from gpdlib.core.samples import labels, quantities
+from gpdlib.datasets.notes import new_warnings
+from gpdlib.errors import InputError, naming, some
+from gpdlib.statistics.samples import labels, quantities
 
 
 def error_budget(gpds: xr.Dataset, variations: Mapping[str, xr.Dataset]) -> xr.Dataset:

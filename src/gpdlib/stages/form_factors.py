@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.classes import each_class, split
-from gpdlib.core.errors import InputError
-from gpdlib.core.kinematics import Kinematics
-from gpdlib.core.notes import noted
-from gpdlib.core.samples import Quantity, Samples
-from gpdlib.core.settings import FormFactors
+from gpdlib.config.form_factors import FormFactors
+from gpdlib.datasets.classes import each_class, split
+from gpdlib.datasets.notes import noted
+from gpdlib.errors import InputError
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import Kinematics
+from gpdlib.statistics.samples import Quantity, Samples
 
 INVARIANT = "lorentz_invariant"
 Z_V_ERROR = "renormalization:z_v"
@@ -54,14 +54,14 @@ def _z_v(local: xr.Dataset, forward: xr.Dataset | None, options: FormFactors) ->
         z_v[samples.source_rows(sources)] += options.z_v_err
         return samples, z_v
     samples = Samples.of(local, forward)
-    charge = hadrons.get(local.attrs["hadron"]).charge(local.attrs["flavor"])
+    charge = operators.of(local.attrs).charge(local.attrs["flavor"])
     # A wrong overall sign must stay visible, so Z_V does not absorb it.
     return samples, np.abs(charge / samples.stack(forward.sel(definition=INVARIANT), "H").real)
 
 
 @each_class
 def _form_factors(local: xr.Dataset, forward: xr.Dataset | None, options: FormFactors, notes: list[str]) -> xr.Dataset:
-    hadron, definitions = hadrons.get(local.attrs["hadron"]), local["definition"].values.tolist()
+    hadron, definitions = operators.of(local.attrs), local["definition"].values.tolist()
     samples, z_v = _z_v(local, forward, options)
     gpds = {name: z_v[:, None] * samples.stack(local, name, ["definition"]).real for name in hadron.gpds}
     invariant = {name: rows[:, definitions.index(INVARIANT)] for name, rows in gpds.items()}

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from scipy.special import j0, j1, k0, k1
 
-from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.notes import noted, notes_in
-from gpdlib.core.samples import Quantity, Samples, labels
+from gpdlib.datasets.notes import noted, notes_in
+from gpdlib.physics.kinematics import HBAR_C
+from gpdlib.statistics.samples import Quantity, Samples, labels
 
 B_FM = np.linspace(0.025, 1.475, 30)
 B = B_FM / HBAR_C  # 1/GeV

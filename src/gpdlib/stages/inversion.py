@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.errors import InputError, some
-from gpdlib.core.kinematics import Setup, setup_coordinates
-from gpdlib.core.notes import noted
-from gpdlib.core.samples import Samples
-from gpdlib.core.settings import Amplitudes
+from gpdlib.config.amplitudes import Amplitudes
+from gpdlib.datasets.notes import noted
+from gpdlib.errors import InputError, some
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import Setup, setup_coordinates
+from gpdlib.statistics.samples import Samples
 
 RANK_TOLERANCE = 1e-10  # exact degeneracies sit at 1e-16, and the poorest lattice kinematics far above this
 
@@ -31,7 +31,7 @@ def solver(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
 def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
     """The scaled amplitudes of each setup, at both signs of z. Settings: the config's `amplitudes`."""
     data, wanted = matrix_elements, Amplitudes.parse(settings).channels
-    hadron, samples, unit = hadrons.get(data.attrs["hadron"]), Samples.of(data), 2 * np.pi / data.attrs["L"]
+    hadron, samples, unit = operators.of(data.attrs), Samples.of(data), 2 * np.pi / data.attrs["L"]
     Pi, am = samples.stack(data, "Pi", ("setup", "mu", "projector", "z")), samples.stack(data, "am")
     if not (am > 0).all():
         raise InputError("the mass is not a positive number on every resample")

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.classes import join, split
-from gpdlib.core.coupling import alpha_s, expansion_parameter
-from gpdlib.core.errors import InputError, some
-from gpdlib.core.fitting import Weights, is_poor, linear_fit
-from gpdlib.core.kinematics import HBAR_C, Kinematics
-from gpdlib.core.notes import noted
-from gpdlib.core.samples import Quantity, Samples, quantities
-from gpdlib.core.settings import Matching, Moments
+from gpdlib.config.matching import Matching
+from gpdlib.config.moments import Moments
+from gpdlib.datasets.classes import join, split
+from gpdlib.datasets.notes import noted
+from gpdlib.errors import InputError, some
+from gpdlib.perturbation.coupling import alpha_s, expansion_parameter
+from gpdlib.physics.kinematics import HBAR_C, Kinematics, momentum_unit
+from gpdlib.statistics.fitting import Weights, is_poor, linear_fit
+from gpdlib.statistics.samples import Quantity, Samples, quantities
 
 ROUNDING = 1e-12  # resamples of exact data scatter by less, and such scatter must not weigh a fit
 TRUNCATION = 0.01  # the share by which a moment may depend on n_max without a warning, however small its error
@@ -142,7 +143,7 @@ class _Expansion:
         attrs, a = classes[0].attrs, expansion_parameter(scale)
         h = np.concatenate([samples.stack(data, name, ("definition", "z")) for data in classes], -1)
         z = np.concatenate([data["z"].values for data in classes])
-        nu = 2 * np.pi / attrs["L"] * np.concatenate([data["P3"].item() * data["z"].values for data in classes])
+        nu = momentum_unit(attrs["L"])[2] * np.concatenate([data["P3"].item() * data["z"].values for data in classes])
         z_mu = np.maximum(z, 1) * attrs["a_fm"] / HBAR_C * scale.mu_gev  # at z = 0 only n = 0 is left, and C_0 = 1
         terms = [(-1j * nu) ** n / factorial(n) * wilson_coefficient(n, z_mu, a) for n in range(options.n_max + 3)]
         used = np.isfinite(h[0]).any(0) & (_obstacle(classes[0], 0) is None)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.configurations import position
-from gpdlib.core.errors import InputError, some
-from gpdlib.core.kinematics import Setup, setup_coordinates
-from gpdlib.core.notes import noted, notes_in
-from gpdlib.core.samples import labels
+from gpdlib.datasets.notes import noted, notes_in
+from gpdlib.errors import InputError, some
+from gpdlib.physics.kinematics import Setup, setup_coordinates
+from gpdlib.statistics.configurations import position
+from gpdlib.statistics.samples import labels
 
 Measurement = tuple[Setup, int]  # with its t_sink
 

@@ -3,17 +3,17 @@
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.classes import each_class
-from gpdlib.core.kinematics import DEFINITIONS, Kinematics
-from gpdlib.core.notes import noted
-from gpdlib.core.samples import Samples
+from gpdlib.datasets.classes import each_class
+from gpdlib.datasets.notes import noted
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import DEFINITIONS, Kinematics
+from gpdlib.statistics.samples import Samples
 
 
 @each_class
 def quasi_gpds(amplitudes: xr.Dataset) -> xr.Dataset:
     """The bare quasi-GPDs in all three definitions, whichever frame the amplitudes came from."""
-    samples, hadron = Samples.of(amplitudes), hadrons.get(amplitudes.attrs["hadron"])
+    samples, hadron = Samples.of(amplitudes), operators.of(amplitudes.attrs)
     scaled = samples.stack(amplitudes, "A_scaled", ("amplitude", "z"))
     invariants = Kinematics.of(amplitudes).invariants(samples.stack(amplitudes, "am"), amplitudes.attrs["L"])
     gpds = {

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.classes import each_class, rest_frame
-from gpdlib.core.errors import InputError, some
-from gpdlib.core.fitting import linear_fit, whitening
-from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.notes import noted
-from gpdlib.core.samples import Samples, labels, quantities
-from gpdlib.core.settings import Renormalization
+from gpdlib.config.renormalization import Renormalization
+from gpdlib.datasets.classes import each_class, rest_frame
+from gpdlib.datasets.notes import noted
+from gpdlib.errors import InputError, some
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import HBAR_C
+from gpdlib.statistics.fitting import linear_fit, whitening
+from gpdlib.statistics.samples import Samples, labels, quantities
 
 
 def renormalize(quasi: xr.Dataset, reference: xr.Dataset | None = None, **settings: Any) -> xr.Dataset:
@@ -52,7 +52,7 @@ def _renormalize(quasi: xr.Dataset, reference: xr.Dataset, options: Renormalizat
             gev = delta_m * HBAR_C / quasi.attrs["a_fm"]
             attrs |= {"delta_m_gev": gev[0], "delta_m_gev_err": samples.error(gev)}
         with np.errstate(invalid="ignore"):  # NaN where the rest frame has no such z
-            factor = hadrons.get(quasi.attrs["hadron"]).charge(quasi.attrs["flavor"]) / rest
+            factor = operators.of(quasi.attrs).charge(quasi.attrs["flavor"]) / rest
     dims = ("definition", "z")
     rows = {name: (dims, samples.stack(quasi, name, dims) * factor[:, None]) for name in quantities(quasi)}
     data = samples.dataset(rows, quasi, definition=quasi["definition"].values, z=z).assign_attrs(attrs)

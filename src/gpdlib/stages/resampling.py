@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.configurations import position
-from gpdlib.core.errors import naming, some
-from gpdlib.core.kinematics import Setup
-from gpdlib.core.notes import noted
-from gpdlib.core.resampler import Resampler
-from gpdlib.core.samples import Quantity, labels
-from gpdlib.core.settings import Statistics
+from gpdlib.config.statistics import Statistics
+from gpdlib.datasets.notes import noted
+from gpdlib.errors import naming, some
+from gpdlib.physics.kinematics import Setup
+from gpdlib.statistics.configurations import position
+from gpdlib.statistics.resampler import Resampler
+from gpdlib.statistics.samples import Quantity, labels
 
 PROBES = ("two_point", "local", "wilson_line", "size")
 

@@ -6,19 +6,19 @@ from contextlib import suppress
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.errors import InputError, naming
-from gpdlib.core.fitting import Weights, is_poor
-from gpdlib.core.notes import noted
-from gpdlib.core.samples import Samples
-from gpdlib.core.settings import Fit
-from gpdlib.core.two_point import Propagation, fit_states, last_signal
+from gpdlib.config.types import Fit
+from gpdlib.datasets.notes import noted
+from gpdlib.errors import InputError, naming
+from gpdlib.physics import targets
+from gpdlib.statistics.fitting import Weights, is_poor
+from gpdlib.statistics.samples import Samples
+from gpdlib.statistics.two_point import Propagation, fit_states, last_signal
 
 
 def _rows(two_point: xr.Dataset) -> tuple[Samples, np.ndarray, Propagation]:
     samples = Samples.of(two_point)
     c2pt = samples.stack(two_point, "c2pt", ("momentum", "t"))
-    f = Propagation(int(two_point.attrs["T"]), hadrons.get(two_point.attrs["hadron"]).backward)
+    f = Propagation(int(two_point.attrs["T"]), targets.get(two_point.attrs["hadron"]).backward)
     return samples, c2pt * np.where(c2pt[0, :, 1:2] < 0, -1, 1), f
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.classes import join, split
-from gpdlib.core.samples import Quantity, Samples, quantities
+from gpdlib.datasets.classes import join, split
+from gpdlib.statistics.samples import Quantity, Samples, quantities
 
 STEPS = ["local", "reconstructed", "matched", "matched_within_1"]
 

@@ -3,17 +3,17 @@
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.kinematics import Setup
-from gpdlib.core.notes import noted
-from gpdlib.core.samples import Samples
+from gpdlib.datasets.notes import noted
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import Setup
+from gpdlib.statistics.samples import Samples
 
 NAN = complex(np.nan, np.nan)
 
 
 def average(amplitudes: xr.Dataset) -> xr.Dataset:
     """`A` and `A_scaled` for z >= 0, and `A_odd` = (f(z) - conj f(-z))/2, which time reversal says is zero."""
-    samples, hadron = Samples.of(amplitudes), hadrons.get(amplitudes.attrs["hadron"])
+    samples, hadron = Samples.of(amplitudes), operators.of(amplitudes.attrs)
     powers, own_z = np.array(hadron.z_powers)[:, None], amplitudes["z"].values
     z, rows = np.unique(np.abs(own_z)), samples.stack(amplitudes, "A_scaled", ("setup", "amplitude", "z"))
     # Two estimates of f at each z >= 0: f(z), and conj f(-z).

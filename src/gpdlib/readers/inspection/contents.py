@@ -8,13 +8,13 @@ from typing import Any
 
 import h5py
 
-from gpdlib.core.errors import InputError
-from gpdlib.core.inputs import UNKNOWN
-from gpdlib.readers import h5, plegma, pyquda
-from gpdlib.readers.fields import INTEGERS, WORDS, field_name
+from gpdlib.config.inputs import UNKNOWN
+from gpdlib.errors import InputError
+from gpdlib.readers.formats import hdf5_access, plegma, pyquda
 from gpdlib.readers.inspection import names
-from gpdlib.readers.tables import Table, read_table
-from gpdlib.readers.templates import FIELD
+from gpdlib.readers.layout.fields import INTEGERS, WORDS, field_name
+from gpdlib.readers.layout.templates import FIELD
+from gpdlib.readers.tables.parsing import Table, read_table
 
 _CONFIG = r"(?:config|conf|cfg|traj)"
 
@@ -42,12 +42,12 @@ def identify(path: str) -> tuple[str, str | None]:
     if not (name.endswith((".h5", ".hdf5", ".nc")) or h5py.is_hdf5(path)):
         _check_is_correlator(read_table(path))
         return "text", None
-    with h5.opened(path) as file:
-        if h5.attribute(file, "gpdlib_format") is not None:
+    with hdf5_access.opened(path) as file:
+        if hdf5_access.attribute(file, "gpdlib_format") is not None:
             if "c3pt" not in file or "config" in file:
                 raise InputError("it is a result of gpdlib, not a configuration's correlators")
             return "gpdlib", "both"
-        for dataset, _ in h5.datasets(file):
+        for dataset, _ in hdf5_access.datasets(file):
             if plegma.PROTON.search(dataset) or plegma.WILSON_LINE.search(dataset):
                 return "plegma", "two_point" if plegma.PROTON.search(dataset) else "three_point"
     return "hdf5", None
@@ -102,8 +102,8 @@ def _header(table: Table) -> list[str]:
 
 def of_hdf5(path: str, name: str, has_config: bool) -> list[Contents]:
     """One for each family of datasets."""
-    with h5.opened(path) as file:
-        stored = {own: (dataset.shape or (), dataset.dtype.kind) for own, dataset in h5.datasets(file)}
+    with hdf5_access.opened(path) as file:
+        stored = {own: (dataset.shape or (), dataset.dtype.kind) for own, dataset in hdf5_access.datasets(file)}
     lists = {own: shape for own, (shape, kind) in stored.items() if kind not in "fcV" and shape}
     kinds, partial = {}, {}
     for own in [own for own, (shape, _) in stored.items() if shape and own not in lists]:

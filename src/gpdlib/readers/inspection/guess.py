@@ -9,13 +9,13 @@ from functools import partial
 from itertools import takewhile
 from typing import Any, NamedTuple, TypeVar
 
-from gpdlib.core.errors import InputError
-from gpdlib.core.inputs import UNKNOWN, CorrelatorSet, Layout
-from gpdlib.core.progress import progress
-from gpdlib.readers.fields import VECTORS
+from gpdlib.config.inputs import UNKNOWN, CorrelatorSet, Layout
+from gpdlib.errors import InputError
+from gpdlib.progress import progress
 from gpdlib.readers.inspection import contents, names
 from gpdlib.readers.inspection.contents import Contents
-from gpdlib.readers.templates import FIELD
+from gpdlib.readers.layout.fields import VECTORS
+from gpdlib.readers.layout.templates import FIELD
 
 _NEEDED = {"two_point": ["config", "p"], "three_point": ["config", "p_f", "delta", "t_sink", "mu", "projector", "z"]}
 _SMEARING = re.compile(r"(?:stout|hyp|ape|smear|flow)_?\d+|\d+hyp", re.IGNORECASE)

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpdlib.core.configurations import identity, position
-from gpdlib.core.errors import InputError, naming
-from gpdlib.core.inputs import Conventions, CorrelatorSet
-from gpdlib.core.kinematics import Setup, Vector
-from gpdlib.core.progress import progress
-from gpdlib.readers import native
-from gpdlib.readers.assembly import Recipe, assemble
-from gpdlib.readers.blocks import Piece
-from gpdlib.readers.conventions import true_setup
-from gpdlib.readers.correlators import Correlators, Header, Measurement
-from gpdlib.readers.formats import conventions, read_pieces
-from gpdlib.readers.sets import configuration_of, describe, excluded
-from gpdlib.readers.templates import RawFile, matching_paths
-from gpdlib.readers.zeros import with_zeros_checked
+from gpdlib.config.inputs import Conventions, CorrelatorSet
+from gpdlib.errors import InputError, naming
+from gpdlib.physics.kinematics import Setup, Vector
+from gpdlib.progress import progress
+from gpdlib.readers.assembly.combining import Recipe, assemble
+from gpdlib.readers.assembly.conventions import true_setup
+from gpdlib.readers.assembly.correlators import Correlators, Header, Measurement
+from gpdlib.readers.assembly.listing import configuration_of, describe, excluded
+from gpdlib.readers.assembly.zeros import with_zeros_checked
+from gpdlib.readers.formats import native
+from gpdlib.readers.formats.registry import conventions, read_pieces
+from gpdlib.readers.layout.blocks import Piece
+from gpdlib.readers.layout.templates import RawFile, matching_paths
+from gpdlib.statistics.configurations import identity, position
 
 
 @dataclass

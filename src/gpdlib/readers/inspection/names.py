@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from gpdlib.readers.fields import COMPONENTS, VECTORS
-from gpdlib.readers.plegma import SOURCE
+from gpdlib.readers.formats.plegma import SOURCE
+from gpdlib.readers.layout.fields import COMPONENTS, VECTORS
 
 _INTEGER = r"[-+m]?\d+"
 _LABEL = re.compile(r"((?:(?<![A-Za-z0-9])[a-z](?=\d{3}))?\d+)")  # a number, perhaps after a stream's letter

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import xarray as xr
 from scipy.special import ndtr, stdtrit
 
-from gpdlib.core.fitting import Weights
+from gpdlib.statistics.fitting import Weights
 
 SIGMAS = 3
 

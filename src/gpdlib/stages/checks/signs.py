@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.kinematics import Kinematics
-from gpdlib.core.samples import Samples
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import Kinematics, momentum_unit
 from gpdlib.stages.checks.finding import Finding, significant
+from gpdlib.statistics.samples import Samples
 
 CHARGE_RANGE = (0.55, 1.9)  # over the flavor's charge: 1/Z_V of any lattice action is within it
 ROUNDING = 1e-9  # exact data have no error to tell a zero by
@@ -35,7 +35,7 @@ class Probe:
             return cls(data, kinematics, samples, H[:, np.isfinite(H[0, :, 0]).argmax()], None)
         scaled = samples.stack(data, "A_scaled", ("amplitude", "z"))
         p_f, p_i = 2 * np.pi / data.attrs["L"] * kinematics.momenta()
-        weights = hadrons.get(data.attrs["hadron"]).channels(p_f, p_i, data["am"].values)[0, 0]
+        weights = operators.of(data.attrs).channels(p_f, p_i, data["am"].values)[0, 0]
         used = np.abs(weights) > 1e-12
         return cls(data, kinematics, samples, weights[used] @ scaled[:, used], scaled)
 
@@ -50,7 +50,7 @@ class Probe:
 
     @property
     def P3(self) -> float:
-        return 2 * np.pi / self.data.attrs["L"] * self.kinematics.P3
+        return momentum_unit(self.data.attrs["L"])[2] * self.kinematics.P3
 
     @property
     def steps(self) -> list[int]:
@@ -80,7 +80,7 @@ class Probe:
 
 def _charge(data: xr.Dataset) -> float:
     """1 for a flavor without a charge: whatever it is made of, its quark lines then count as positive."""
-    return hadrons.get(data.attrs["hadron"]).charges.get(data.attrs["flavor"], 1)
+    return operators.of(data.attrs).charges.get(data.attrs["flavor"], 1)
 
 
 def _first_done(findings: Iterable[Finding], name: str, needs: str) -> Finding:
@@ -100,7 +100,7 @@ def probes(classes: Sequence[xr.Dataset]) -> list[Probe]:
 
 
 def charge(known: Sequence[Probe]) -> Finding:
-    if not known or known[0].data.attrs["flavor"] not in hadrons.get(known[0].data.attrs["hadron"]).charges:
+    if not known or known[0].data.attrs["flavor"] not in operators.of(known[0].data.attrs).charges:
         return Finding("charge", "not done", "it needs Pi_0(Gamma_0) or H, and a flavor with a charge")
     probe = known[0]
     expected, rows = _charge(probe.data), probe.h[:, 0].real
@@ -147,7 +147,7 @@ def polarized_projectors(known: Sequence[Probe]) -> Finding:
     def findings() -> Iterator[Finding]:
         for probe in known:
             flavor = probe.data.attrs["flavor"]
-            index, sign = hadrons.get(probe.data.attrs["hadron"]).polarized_signs.get(flavor, (0, 0))
+            index, sign = operators.of(probe.data.attrs).polarized_signs.get(flavor, (0, 0))
             if index and probe.has(index):
                 rows = probe.local(index) * probe.sign
                 what = f"A{index}(0) is {probe.quote(rows)}, and should be {'positive' if sign > 0 else 'negative'}"

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.configurations import FEW_BINS
-from gpdlib.core.errors import some
-from gpdlib.core.samples import Samples, labels
+from gpdlib.errors import some
 from gpdlib.stages.checks.finding import Finding, significant
+from gpdlib.statistics.configurations import FEW_BINS
+from gpdlib.statistics.samples import Samples, labels
 
 DISPERSION = 0.1  # of the energy; cutoff effects and excited states stay below it
 OUTLIER = 10  # in robust standard deviations; correlators have heavier tails than a Gaussian

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.kinematics import Kinematics
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import Kinematics
 from gpdlib.stages.checks.finding import Finding, significant
 
 SIZE = 0.25  # of A1(0); docs/checks.md has what artefacts and mistakes reach
@@ -24,7 +24,7 @@ class Deviation(NamedTuple):
 
 def _deviation(data: xr.Dataset, name: str, amplitudes: Sequence[int]) -> Deviation | None:
     # With z in units of 1/m, a size means the same at any lattice spacing.
-    powers = np.array(hadrons.get(data.attrs["hadron"]).z_powers)[np.array(amplitudes) - 1, None]
+    powers = np.array(operators.of(data.attrs).z_powers)[np.array(amplitudes) - 1, None]
     scale = np.abs(data["A_scaled"].values[0, 0]) / data["am"].item() ** powers
     if not (scale > 0).all():
         return None
@@ -54,14 +54,14 @@ def _zero_test(name: str, what: str, found: Mapping[str, Deviation | None], need
 
 
 def time_reversal(classes: Sequence[xr.Dataset]) -> Finding:
-    amplitudes = hadrons.get(classes[0].attrs["hadron"]).amplitudes.tolist()
+    amplitudes = operators.of(classes[0].attrs).amplitudes.tolist()
     own = [data for data in classes if not Kinematics.of(data).at_rest]  # at rest, gamma_k has nothing to show
     found = {data["kinematics"].item(): _deviation(data, "A_odd", amplitudes) for data in own}
     return _zero_test("time reversal", "f(-z) = conj f(z)", found, "a hadron that moves, and A1")
 
 
 def null_amplitudes(classes: Sequence[xr.Dataset]) -> Finding:
-    nulls = list(hadrons.get(classes[0].attrs["hadron"]).odd_in_xi)
+    nulls = list(operators.of(classes[0].attrs).odd_in_xi)
     own = [data for data in classes if data["delta3"] == 0 and data["frame"] != "forward"]
     return _zero_test(
         "null amplitudes",

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpdlib.core.errors import InputError
-from gpdlib.core.fitting import Weights, is_exact, linear_fit
-from gpdlib.core.samples import Samples
+from gpdlib.errors import InputError
+from gpdlib.statistics.fitting import Weights, is_exact, linear_fit
+from gpdlib.statistics.samples import Samples
 
 Curves = dict[str, dict[int, np.ndarray]]  # for figures, by name and t_sink: (series) or (series, tau)
 

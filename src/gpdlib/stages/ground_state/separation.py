@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from gpdlib import hadrons
-from gpdlib.core.errors import InputError, some
-from gpdlib.core.samples import Samples
-from gpdlib.core.two_point import Propagation
+from gpdlib.errors import InputError, some
+from gpdlib.physics import targets
+from gpdlib.statistics.samples import Samples
+from gpdlib.statistics.two_point import Propagation
 
 CHANNELS = ("mu", "projector", "z")  # each combination is a series in tau, which is fitted on its own
 UNKNOWN = complex(np.nan, np.nan)
@@ -37,7 +37,7 @@ class Separation:
         sign = -1 if np.nansum(c2pt[0, :, 1 : t_sink + 1]) < 0 else 1
         momenta = np.array([own["p_f"].values, own["p_i"].values])
         energies = np.sqrt(am[:, None] ** 2 + (2 * np.pi / attrs["L"]) ** 2 * (momenta**2).sum(1))
-        f = Propagation(int(attrs["T"]), hadrons.get(attrs["hadron"]).backward)
+        f = Propagation(int(attrs["T"]), targets.get(attrs["hadron"]).backward)
         return cls(t_sink, data, sign, sign * c2pt, momenta, energies, f, samples)
 
     def window(self, skip: int) -> slice:

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from gpdlib.core.errors import some
-from gpdlib.core.fitting import Weights, is_poor
-from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.samples import Samples
-from gpdlib.core.settings import GroundState
-from gpdlib.core.two_point import States, fit_states, last_signal
+from gpdlib.config.ground_state import GroundState
+from gpdlib.errors import some
+from gpdlib.physics.kinematics import HBAR_C
 from gpdlib.stages.ground_state.problem import Curves, Problem
 from gpdlib.stages.ground_state.separation import UNKNOWN, Separation
+from gpdlib.statistics.fitting import Weights, is_poor
+from gpdlib.statistics.samples import Samples
+from gpdlib.statistics.two_point import States, fit_states, last_signal
 
 
 class TwoState:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdlib.core.samples import Samples
-from gpdlib.core.settings import Reconstruction
+from gpdlib.config.reconstruction import Reconstruction
+from gpdlib.statistics.samples import Samples
 
 
 @dataclass(frozen=True)

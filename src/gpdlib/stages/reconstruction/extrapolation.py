@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpdlib.core.errors import InputError
-from gpdlib.core.fitting import nonlinear_fit
+from gpdlib.errors import InputError
 from gpdlib.stages.reconstruction.estimate import Data, Estimate, fourier_weights, transform
+from gpdlib.statistics.fitting import nonlinear_fit
 
 MIN_RATE, LAST_NU = 0.02, 300  # together they end the sum where the tail is negligible
 # The parameters: Re and Im of the tail at the last nu, the rate, and the power.

@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from gpdlib.core.fitting import LEAST_SHRINKAGE, is_poor
 from gpdlib.stages.reconstruction.estimate import Data, Estimate
+from gpdlib.statistics.fitting import LEAST_SHRINKAGE, is_poor
 
 MODES = 32  # half of them for each sign of x
 ANTIQUARKS = 0.3  # their prior's width, over that of the quarks

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpdlib.core.fitting import linear_fit, nonlinear_fit
+from gpdlib.statistics.fitting import linear_fit, nonlinear_fit
 
 LOG_MASS2 = np.log([0.02, 1000.0])  # GeV^2. Data that are flat or change sign push the dipole mass to a limit.
 

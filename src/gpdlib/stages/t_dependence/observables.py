@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.kinematics import HBAR_C
-from gpdlib.core.notes import noted
-from gpdlib.core.samples import Quantity, Samples
+from gpdlib.datasets.notes import noted
+from gpdlib.physics.kinematics import HBAR_C
+from gpdlib.statistics.samples import Quantity, Samples
 
 SPREAD = "form:spread"
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from gpdlib.core.classes import split
-from gpdlib.core.errors import InputError
-from gpdlib.core.samples import Quantity, Samples, labels, quantities
-from gpdlib.core.settings import TDependence
+from gpdlib.config.t_dependence import TDependence
+from gpdlib.datasets.classes import split
+from gpdlib.errors import InputError
+from gpdlib.statistics.samples import Quantity, Samples, labels, quantities
 
 SAME_T = 0.05  # values of t closer than this fraction say nothing more about the shape
 MOMENT_NAMES = {"H": "A", "E": "B"}

@@ -1,0 +1,13 @@
+"""The section `statistics`."""
+
+from pydantic import Field
+
+from gpdlib.config.section import Section
+from gpdlib.config.types import Resampling
+
+
+class Statistics(Section):
+    method: Resampling = Field("jackknife", description="How configurations are resampled.")
+    bin_size: int = Field(1, ge=1, description="Consecutive configurations in a bin.")
+    samples: int = Field(500, ge=2, le=100_000, description="`bootstrap`: the number of resamples.")
+    seed: int = Field(0, ge=0, description="`bootstrap`: with the labels, fixes the draws.")

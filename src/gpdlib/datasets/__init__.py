@@ -1,0 +1,1 @@
+"""What the datasets between stages share: kinematic classes, and notes."""

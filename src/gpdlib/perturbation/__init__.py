@@ -1,0 +1,1 @@
+"""Perturbation theory: the coupling, one-loop kernels and evolution."""

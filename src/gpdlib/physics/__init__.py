@@ -1,0 +1,1 @@
+"""Kinematics, Dirac algebra, the targets and the operators."""

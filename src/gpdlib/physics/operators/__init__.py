@@ -1,0 +1,6 @@
+"""The quark operators, a module each. Stages ask these objects, and never test a name."""
+
+from gpdlib.physics.operators.operator import Operator
+from gpdlib.physics.operators.registry import get, of
+
+__all__ = ["Operator", "get", "of"]

@@ -1,0 +1,1 @@
+"""From a set's files to each configuration's correlators."""

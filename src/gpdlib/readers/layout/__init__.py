@@ -1,0 +1,1 @@
+"""From paths, dataset names and columns to labelled blocks of values."""

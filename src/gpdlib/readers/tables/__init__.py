@@ -1,0 +1,1 @@
+"""Tables of numbers: Z factors, and data that join the chain late."""

@@ -1,0 +1,1 @@
+"""Configurations, resampling, and fits on all resamples at once."""

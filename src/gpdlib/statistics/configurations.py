@@ -1,0 +1,67 @@
+"""Labels of gauge configurations, such as ``0120`` or ``a0106``, and their bins."""
+
+import re
+from bisect import bisect
+from collections.abc import Iterable
+from functools import cache
+from itertools import groupby
+
+from gpdlib.errors import InputError
+
+FEW_BINS = 10  # with fewer, an error is itself uncertain by a quarter or more
+_LABEL = re.compile(r"([A-Za-z][A-Za-z0-9]*[-_.]|[A-Za-z]*)(\d{1,12})")
+
+
+@cache
+def position(label: str) -> tuple[str, int]:
+    """Stream and number. Labels with the same position, such as 120 and 0120, are the same gauge field."""
+    match = _LABEL.fullmatch(label)
+    if not match:
+        raise InputError(f"'{label}' is not a configuration label: a number, or a stream and a number as in a0106")
+    return match[1], int(match[2])
+
+
+def identity(text: str) -> tuple[str, int] | str:
+    """The position of a label. Other text, which a pattern may match and a user exclude, stands for itself."""
+    return position(text) if _LABEL.fullmatch(text) else text
+
+
+def in_stream(stream: str, label: str) -> str:
+    """The label with its stream in front, separated where two numbers would run together."""
+    if stream[:1].isdigit():
+        stream = "s" + stream
+    return stream + ("-" if stream[-1:].isdigit() else "") + label
+
+
+def streams(labels: Iterable[str]) -> dict[str, list[str]]:
+    """The labels of each Markov chain, in Monte Carlo time."""
+    ordered = sorted(labels, key=position)
+    return {stream: list(group) for stream, group in groupby(ordered, key=lambda label: position(label)[0])}
+
+
+def assign_bins(sets: Iterable[Iterable[str]], size: int) -> dict[str, str]:
+    """The bin of every configuration in these sets.
+
+    A set is cut into runs of `size` within each stream. A configuration that an earlier set holds keeps its bin, so
+    that shared gauge fields are always omitted together and a set added later changes no earlier bin.
+    """
+    bins: dict[str, str] = {}
+    for labels in sets:
+        for chain in streams(labels).values():
+            _fill_gaps(chain, bins)
+            for known, group in groupby(chain, key=set(bins).__contains__):
+                run = [] if known else list(group)
+                for start in range(0, len(run), size):
+                    members = run[start : start + size]
+                    name = members[0] if len(members) == 1 else f"{members[0]}..{members[-1]}"
+                    bins.update(dict.fromkeys(members, name))
+    return bins
+
+
+def _fill_gaps(chain: list[str], bins: dict[str, str]) -> None:
+    """A new configuration between two members of a bin is autocorrelated with them, so it joins them."""
+    known = [i for i, label in enumerate(chain) if label in bins]
+    for i, label in enumerate(chain):
+        after = bisect(known, i)
+        if label not in bins and 0 < after < len(known) and bins[chain[known[after - 1]]] == bins[chain[known[after]]]:
+            bins[label] = bins[chain[known[after]]]

@@ -1,0 +1,1 @@
+"""Files: their format version, netCDF, provenance, CSV and text."""
