@@ -1,4 +1,4 @@
-"""Labels of gauge configurations, such as ``0120`` or ``a0106``, and their bins."""
+"""Labels of gauge configurations, such as ``0120``, ``a0106``, ``120a`` or ``r001n120``, and their bins."""
 
 import re
 from bisect import bisect
@@ -9,16 +9,19 @@ from itertools import groupby
 from gpdlib.errors import InputError
 
 FEW_BINS = 10  # with fewer, an error is itself uncertain by a quarter or more
-_LABEL = re.compile(r"([A-Za-z][A-Za-z0-9]*[-_.]|[A-Za-z]*)(\d{1,12})")
+_WORD = "[A-Za-z][A-Za-z0-9]*"
+# Only one letter may follow the number: 0120_old and 0120bak are not streams.
+_LABEL = re.compile(rf"((?:{_WORD}[-_.])*(?:{_WORD})?)(?<![0-9])([0-9]{{1,12}})([A-Za-z]?)")
 
 
 @cache
 def position(label: str) -> tuple[str, int]:
-    """Stream and number. Labels with the same position, such as 120 and 0120, are the same gauge field."""
+    """Stream and number. Labels with the same position, such as 120a and a0120, are the same gauge field."""
     match = _LABEL.fullmatch(label)
     if not match:
-        raise InputError(f"'{label}' is not a configuration label: a number, or a stream and a number as in a0106")
-    return match[1], int(match[2])
+        raise InputError(f"'{label}' is not a configuration label: write it like 0120, a0106, 120a or r001n120")
+    before, number, after = match.groups()
+    return "-".join(filter(None, [before, after])), int(number)
 
 
 def identity(text: str) -> tuple[str, int] | str:

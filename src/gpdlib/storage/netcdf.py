@@ -53,13 +53,21 @@ def save_parts(
 
 
 def _create(data: xr.Dataset, path: Path, along: str | None) -> None:
-    data = data.drop_encoding().assign_attrs(gpdlib_format=FORMAT)
+    data = _single_precision_first(data.drop_encoding().assign_attrs(gpdlib_format=FORMAT))
     for name, variable in data.variables.items():
         unit = UNITS.get(str(name).split("_err")[0].removesuffix("_samples").removesuffix("_shifts"))
         variable.attrs = ({"units": unit} if unit else {}) | variable.attrs
         if along in variable.dims and variable.dtype.kind in "fc":
             variable.encoding["chunksizes"] = variable.shape
     data.to_netcdf(path, engine="netcdf4", auto_complex=True, unlimited_dims=[along] if along else None)
+
+
+def _single_precision_first(data: xr.Dataset) -> xr.Dataset:
+    """netCDF4 garbles a complex64 variable that is made after a complex128 one."""
+    if not any(variable.dtype == np.complex64 for variable in data.variables.values()):
+        return data
+    ordered = sorted(data.variables.items(), key=lambda item: item[1].dtype != np.complex64)
+    return xr.Dataset(dict(ordered), attrs=data.attrs).set_coords(list(data.coords))
 
 
 def _append(data: xr.Dataset, path: Path, along: str) -> None:
