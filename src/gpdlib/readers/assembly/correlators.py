@@ -81,6 +81,7 @@ class Correlators:
     notes: list[str] = field(default_factory=list)
     fingerprints: dict[str, str] = field(default_factory=dict)  # of each file's numbers, and the file
     digests: dict[str, str] = field(default_factory=dict)  # the sha256 of the files whose bytes were at hand
+    linked: list[str] = field(default_factory=list)  # the files behind those that were read
 
     def without(self, measurements: list[int]) -> "Correlators":
         header, kept = self.header, [i for i in range(len(self.c3pt)) if i not in measurements]

@@ -28,6 +28,7 @@ class SetReader:
     T: int
     hadron: str
     boundary_sign: int
+    operator: str = "vector"
 
     def read(
         self, listing: Listing, labels: Sequence[str], first: tuple[str, Header] | None = None
@@ -56,6 +57,7 @@ class SetReader:
                     f"{first[0]}: configuration {earliest} lacks {extra}, which {label} has in {where}. If both are "
                     f"whole, they belong in separate entries of correlators. {how_to_exclude(earliest)}"
                 )
+            data.linked = [path for file in listing.files([label]) for path, *_ in file.linked]
             first = first or (where, data.header)
             yield data
 

@@ -13,6 +13,7 @@ import h5py
 import numpy as np
 
 from gpdlib.errors import MAX_VALUES, InputError, check_size
+from gpdlib.readers.formats.hdf5_links import check_sources, open_unlocked
 
 MAX_BYTES = MAX_VALUES * np.dtype(complex).itemsize  # of a file that is read whole
 
@@ -29,16 +30,8 @@ def _refusing_bad_files() -> Iterator[None]:
 
 @contextmanager
 def opened(path: str) -> Iterator[h5py.File]:
-    """Read-only and without a lock, which many cluster file systems refuse."""
-    with _refusing_bad_files():
-        try:
-            file = h5py.File(path, "r", locking=False)
-        except OSError as error:
-            if "locking" not in str(error):
-                raise
-            file = h5py.File(path, "r")  # this process has it open already, and HDF5 wants the same flags
-        with file:
-            yield file
+    with _refusing_bad_files(), open_unlocked(path) as file:
+        yield file
 
 
 @contextmanager
@@ -91,6 +84,8 @@ def numbers(dataset: h5py.h5d.DatasetID, dtype: Any = None) -> np.ndarray:
     """The values of a dataset that was opened at the low level."""
     shape = dataset.shape or ()
     check_size(shape, "a dataset")
+    if dataset.get_offset() is None:  # not one plain run of bytes in its file
+        check_sources(dataset)
     values = np.empty(shape, dtype or dataset.dtype.newbyteorder("="))
     dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values, h5py.h5t.NATIVE_DOUBLE if dtype is float else None)
     if values.dtype.names and len(values.dtype.names) == 2:

@@ -3,15 +3,16 @@
 import glob
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from gpdlib.config.inputs import Layout
-from gpdlib.errors import InputError, check_count
+from gpdlib.errors import InputError, check_count, some
 from gpdlib.readers.layout.fields import INTEGERS, NAMES, VECTORS, known_field, vocabulary
 
 FIELD = re.compile(r"\{(\w*)(?::[^{}]*)?\}")
+Stamp = tuple[Any, ...]  # path, size and time, then whatever lies behind the file
 _OUTSIDE_A_NUMBER = r"(?:(?<!\d)|(?!\d))"
 
 
@@ -59,6 +60,8 @@ class RawFile:
     fields: Mapping[str, str]  # from its path
     size: int
     mtime_ns: int
+    target: str = ""  # where symbolic links in its path lead
+    linked: tuple[Stamp, ...] = ()  # of the files behind it; one that is missing has the size -1
 
     @classmethod
     def at(cls, path: str, kind: str, layout: Layout, fields: Mapping[str, str]) -> "RawFile":
@@ -66,11 +69,15 @@ class RawFile:
             stat = os.stat(path)
         except OSError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-        return cls(path, kind, layout, fields, stat.st_size, stat.st_mtime_ns)
+        return cls(path, kind, layout, fields, stat.st_size, stat.st_mtime_ns, _target(path))
+
+    def with_links(self, paths: Iterable[str]) -> "RawFile":
+        """With the present state of the files that `linked_files` found behind it."""
+        return replace(self, linked=tuple(map(_stamp, paths)))
 
     @property
-    def stamp(self) -> tuple[str, int, int]:
-        return self.path, self.size, self.mtime_ns
+    def stamp(self) -> Stamp:
+        return self.path, self.size, self.mtime_ns, *filter(None, [self.target]), *self.linked
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -78,8 +85,23 @@ class RawFile:
         return {known_field(name): values for name, values in self.layout.labels.items()}
 
     def check_unchanged(self) -> None:
-        if RawFile.at(self.path, self.kind, self.layout, self.fields).stamp != self.stamp:
+        now = RawFile.at(self.path, self.kind, self.layout, self.fields).with_links(path for path, *_ in self.linked)
+        if now.stamp != self.stamp:
             raise InputError(f"{self.path}: it changed after the run listed it. Run again once it is complete")
+
+
+def _target(path: str) -> str:
+    """Within the analysis folder it is relative, so that moving the folder changes nothing."""
+    real = os.path.realpath(path)
+    return "" if real == os.path.abspath(path) else real.removeprefix(os.getcwd() + os.sep)
+
+
+def _stamp(path: str) -> Stamp:
+    try:
+        stat = os.stat(path)
+    except OSError:
+        return path, -1, 0
+    return path, stat.st_size, stat.st_mtime_ns, *filter(None, [_target(path)])
 
 
 class Match(NamedTuple):
@@ -91,14 +113,36 @@ class Match(NamedTuple):
     fields: Mapping[str, str]
 
 
+def _of_path(layout: Layout) -> Template:
+    return Template(os.path.normpath(os.path.expanduser(layout.path)), layout)
+
+
 def matching_paths(kind: str, layout: Layout) -> list[Match]:
     """The files of a layout, with their fields. Hidden files, such as rsync's partial ones, never match."""
-    template = Template(os.path.normpath(os.path.expanduser(layout.path)), layout)
-    found = []
+    template, found = _of_path(layout), []
     for path in glob.iglob(template.glob):
         if (fields := template.match(path)) is not None:
             found.append(Match(path, kind, layout, fields))
             check_count(len(found), f"the pattern {layout.path}")
-    if not found:
-        raise InputError(f"no file matches the pattern {layout.path}; paths are relative to {os.getcwd()}")
     return sorted(found, key=lambda match: match.path)
+
+
+def passed_over(layouts: Iterable[Layout]) -> list[str]:
+    """Files that none of these layouts takes, though they look like one's: but for a field, an ending or the case."""
+    templates = list(map(_of_path, layouts))
+    near = {path for pattern in {_loose(template.glob) for template in templates} for path in glob.iglob(pattern)}
+    return sorted(path for path in near if not any(one.match(path) for one in templates) and not os.path.isdir(path))
+
+
+def _loose(pattern: str) -> str:
+    folder, name = os.path.split(pattern.removesuffix(".gz"))
+    return os.path.join(folder, re.sub("[A-Za-z]", lambda letter: f"[{letter[0]}{letter[0].swapcase()}]", name) + "*")
+
+
+def no_match(layout: Layout) -> str:
+    """What to say of a layout without files."""
+    folder = os.path.dirname(re.split(r"[*{]", os.path.expanduser(layout.path))[0]) or "."
+    if os.path.exists(folder) and not os.access(folder, os.R_OK | os.X_OK):
+        return f"no file matches the pattern {layout.path}: there is no permission to list {folder}"
+    near = f". It passes over {some(paths, 3)}" if (paths := passed_over([layout])) else ""
+    return f"no file matches the pattern {layout.path}; paths are relative to {os.getcwd()}{near}"
