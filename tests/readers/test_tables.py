@@ -99,12 +99,14 @@ def test_other_names_of_the_columns(header, tmp_path):
         ("0 (1.5,-2e-3)", 1.5 - 2e-3j),  # C++
         ("0\t−1,5\t+2", -1.5 + 2j),
         ('0,"1,5","2,25"', 1.5 + 2.25j),
+        ("0 (1.5-2e-03j)", 1.5 - 2e-3j),  # Python
+        ("0,1.5 + 2.0im", 1.5 + 2j),  # Julia
         ("0 .5 2. # checked", 0.5 + 2j),
     ],
 )
 def test_other_spellings_of_numbers(line, value, tmp_path):
     (tmp_path / "c").write_text(line + "\n")
-    table = read_table(tmp_path / "c")
+    table = read_table(tmp_path / "c", columns=["t", "re", "im"])
     assert table.numbers(1) + 1j * table.numbers(2) == value
 
 

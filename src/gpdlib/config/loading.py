@@ -8,7 +8,9 @@ import yaml
 
 from gpdlib.config.model import Config
 from gpdlib.errors import InputError, check_count
-from gpdlib.storage.text import read_text
+from gpdlib.storage.text import decode, read_bytes
+
+MAX_BYTES = 5_000_000
 
 
 class _Loader(yaml.SafeLoader):
@@ -28,7 +30,7 @@ for _tag in ("int", "float", "bool", "timestamp"):
 
 
 def _read_yaml(path: str | Path) -> dict[str, Any]:
-    loader = _Loader(read_text(path, fallback="utf-8").replace("\t", "  ").replace("\xa0", " "))
+    loader = _Loader(decode(read_bytes(path, MAX_BYTES), fallback="utf-8").replace("\t", "  ").replace("\xa0", " "))
     try:
         node = loader.get_single_node()
         pending, seen = [node], 0

@@ -14,7 +14,8 @@ from gpdlib.readers.formats import hdf5_access, plegma, pyquda
 from gpdlib.readers.inspection import names
 from gpdlib.readers.layout.fields import INTEGERS, WORDS, field_name
 from gpdlib.readers.layout.templates import FIELD
-from gpdlib.readers.tables.parsing import Table, read_table
+from gpdlib.readers.tables.cells import Table
+from gpdlib.readers.tables.parsing import read_table
 
 _CONFIG = r"(?:config|conf|cfg|traj)"
 

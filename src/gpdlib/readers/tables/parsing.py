@@ -1,121 +1,62 @@
-"""Tables of numbers in text files, however they were saved. Errors leave the file's name to the caller."""
+"""Tables of numbers in text files and workbooks, however they were saved. Errors leave the name to the caller."""
 
 import csv
+import math
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
 
 from gpdlib.errors import InputError
-from gpdlib.readers.layout.fields import COLUMNS, LEFT_OUT, field_name
-from gpdlib.storage.text import number, read_text
+from gpdlib.readers.layout.fields import COLUMNS, field_name
+from gpdlib.readers.tables import workbook
+from gpdlib.readers.tables.cells import Table, column_names, value_of
+from gpdlib.readers.tables.complex_cells import joined, with_width
+from gpdlib.readers.tables.truncation import check_last_cell
+from gpdlib.storage.text import decode, read_bytes
 
+MAX_CELL = 300  # characters
 _HASH = r"#(?!DIV/0!|N/A|NAME\?|NUM!|REF!|VALUE!)"  # a spreadsheet's error is a bad cell, not a comment
 _COMMENT = re.compile(rf"""^\s*["']?(?:{_HASH}|%|//|!)|\s(?:{_HASH}|//|!)""")
-_PAIR = re.compile(r"\(\s*([-+.\w]*\d[-+.\w]*|-?nan)\s*,\s*([-+.\w]+)\s*\)")  # C++ and Fortran print (re,im)
 _DECIMAL_COMMA = re.compile(r"[^,]*|[-+−]?\d+,\d+([eEdD][-+−]?\d+)?")
-_THOUSANDS = re.compile(r"[-+]?\d{1,3}([.,'\s]\d{3})+([.,]\d*)?")
-_ERROR = re.compile(r"d?err(?:or)?|sigma|sdev|std|\+/?_")  # of the column before it
 _BLANK = " \t,;|\"'\xa0"
 
 
-@dataclass(frozen=True)
-class Table:
-    headers: list[list[str]]  # the lines above the numbers that have a cell for each column, the nearest first
-    cells: np.ndarray  # of text, (row, column)
-    lines: list[int]
+def read_table(
+    path: str | Path, clean: Callable[[str], str] = str, columns: Sequence[str] | None = None, sheet: str | None = None
+) -> Table:
+    """Comments, empty rows, a title and a first line of counts are passed over.
 
-    def columns(self, given: Sequence[str] | None, needed: Collection[str] = ()) -> dict[str, int]:
-        """Where each field is: from the config's list, or else from the header, whose other columns do not count."""
-        headers = [_column_names(header) for header in self.headers]
-        if given:
-            names = [field_name(name) for name in given]
-            if len(names) != self.cells.shape[1]:
-                raise InputError(f"it has {self.cells.shape[1]} columns, but the config lists {len(names)}")
-            for header in headers:
-                if any(name in names and own != name for name, own in zip(header, names, strict=True) if name != "_"):
-                    raise InputError(f"its header has the columns in the order {', '.join(header)}, unlike the config")
-        else:  # a line of units may stand between the header and the numbers
-            names = max(headers, key=lambda header: len({*needed, "t", "re"} & set(header)), default=[])
-        if missing := [name for name in needed if name not in names]:
-            found = f"its columns are {', '.join(names)}" if names else "no line above the numbers names every column"
-            hint = "" if names else ". Add a header, as in z, re, re_err, im, im_err"
-            raise InputError(f"no column {', '.join(missing)}: {found}{hint}")
-        used = [name for name in names if name in COLUMNS or (given and name != LEFT_OUT)]
-        if twice := [name for name in used if used.count(name) > 1]:
-            raise InputError(f"there are two columns named {twice[0]}")
-        return {name: names.index(name) for name in used}
-
-    def numbers(self, column: int, rows: np.ndarray | slice = slice(None), strict: bool = True) -> np.ndarray:
-        """Unless `strict`, what is not a number is NaN."""
-        cells = self.cells[rows, column]
-        values = np.array([_number(cell) for cell in cells.tolist()], float)
-        for i in np.flatnonzero(~np.isfinite(values)):
-            grouped = _THOUSANDS.fullmatch(cells[i])
-            if strict or grouped:
-                cause = "has a separator of thousands: remove it" if grouped else "is not a finite number"
-                raise InputError(f"line {np.array(self.lines)[rows][i]}, column {column + 1}: '{cells[i]}' {cause}")
-        return values
-
-    def integers(self, column: int) -> np.ndarray:
-        values = self.numbers(column)
-        if (bad := np.flatnonzero((values != np.round(values)) | (np.abs(values) > 1e9))).size:
-            raise InputError(f"line {self.lines[bad[0]]}, column {column + 1}: {values[bad[0]]:g} is not an integer")
-        return values.astype(int)
-
-
-def _column_names(header: Sequence[str]) -> list[str]:
-    names = [field_name(name) for name in header]
-    for i in range(1, len(names)):
-        if names[i - 1] in ("re", "im") and _ERROR.fullmatch(names[i]):
-            names[i] = f"{names[i - 1]}_err"
-    return names
-
-
-def _number(cell: str) -> float | None:
-    try:
-        return number(cell)
-    except ValueError:
-        return None
-
-
-def read_table(path: str | Path, clean: Callable[[str], str] = str) -> Table:
-    """Comments, empty rows and a title are passed over. `clean` edits the text first, and keeps its lines."""
-    text = _PAIR.sub(_two_cells, clean(read_text(path, fallback="latin-1")))
-    lines = [(n, line, _COMMENT.split(line, 1)[0]) for n, line in enumerate(text.split("\n"), 1)]
-    content = [code for _, _, code in lines if code.strip(_BLANK)]
-    if not content:
-        raise InputError("it is empty")
-    sample = _typical(content)
-    cells = _splitter(sample)
-    numeric = [_number(cell) is not None for cell in cells(sample)]
-    above: list[list[str]] = []
-    rows: list[list[str]] = []
-    numbers: list[int] = []
-    for n, line, code in lines:
-        row = cells(code)
-        if not rows and not _is_data(row, numeric):
-            above.append(row or cells(_COMMENT.sub("", line, 1)))
-        elif row and row not in above:  # files that were joined repeat their header
-            if rows and len(row) != len(rows[0]):
-                raise InputError(
-                    f"line {n} has {len(row)} columns where line {numbers[0]} has {len(rows[0])}: the file is cut "
-                    "short, a cell is empty, a note lacks its #, or commas both separate and mark decimals"
-                )
-            rows.append(row)
-            numbers.append(n)
-    if not rows:
-        raise InputError("it holds no row of numbers")
-    if numbers[-1] == len(lines) and not text[-1].isspace():
-        _check_last_cell([row[-1] for row in rows], numbers[-1])
-    table = Table([row for row in reversed(above) if len(row) == len(rows[0])], np.array(rows), numbers)
-    for header in above[-1:] if not table.headers else []:
-        if header and set(_column_names(header)) <= set(COLUMNS):
+    `clean` edits the text first, and keeps its lines. A complex number is one cell, or two if `columns` or the header
+    name so many.
+    """
+    raw = read_bytes(path)
+    in_workbook = workbook.is_workbook(raw)
+    if sheet is not None and not in_workbook:
+        raise InputError("it is no workbook, so it has no sheet")
+    text = joined(clean(workbook.as_text(raw, sheet) if in_workbook else decode(raw, fallback="latin-1")))
+    above, rows, lines = _rows(text)
+    counts = _counts(rows, lines, above)
+    rows, lines = rows[bool(counts) :], lines[bool(counts) :]
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) != len(rows[0]):
             raise InputError(
-                f"its header names {len(header)} columns, but line {numbers[0]} has {len(rows[0])}: a column is "
+                f"line {line} has {len(row)} columns where line {lines[0]} has {len(rows[0])}: the file is cut "
+                "short, a cell is empty, a note lacks its #, or commas both separate and mark decimals"
+            )
+        if max(map(len, row)) > MAX_CELL:
+            raise InputError(f"line {line} has a cell of more than {MAX_CELL} characters, the limit")
+    if not in_workbook:
+        check_last_cell(rows, lines[-1], lines[-1] == text.count("\n") + 1 and text.endswith(rows[-1][-1]))
+    rows = with_width(rows, [columns] if columns else above[::-1])
+    table = Table([row for row in reversed(above) if len(row) == len(rows[0])], np.array(rows), lines, counts)
+    for header in above[-1:] if not table.headers else []:
+        if header and set(column_names(header)) <= set(COLUMNS) and not (columns and "j" in text):
+            raise InputError(
+                f"its header names {len(header)} columns, but line {lines[0]} has {len(rows[0])}: a column is "
                 "empty, or commas both separate and mark decimals"
             )
     if "," in text and "." in text:
@@ -123,8 +64,57 @@ def read_table(path: str | Path, clean: Callable[[str], str] = str) -> Table:
     return table
 
 
-def _two_cells(pair: re.Match[str]) -> str:
-    return pair[0] if _number(pair[1]) is None else f" {pair[1]} {pair[2]} "
+def _rows(text: str) -> tuple[list[list[str]], list[list[str]], list[int]]:
+    """The rows above the numbers, those of numbers, and the lines of the latter."""
+    lines = text.split("\n")
+    codes = [_COMMENT.split(line, 1)[0] if re.search("[#%/!]", line) else line for line in lines]
+    content = [code for code in codes if code.strip(_BLANK)]
+    if not content:
+        raise InputError("it is empty")
+    sample = _typical(content)
+    cells = _splitter(sample)
+    numeric = [value_of(cell) is not None for cell in cells(sample)]
+    above: list[list[str]] = []
+    seen, rows, numbers = set(), [], []
+    for n, (line, code) in enumerate(zip(lines, codes, strict=True), 1):
+        row = cells(code)
+        if not numbers and len(row) == 1 and all(map(str.isdigit, row[0].split())):
+            row = row[0].split()  # counts keep their spaces above any delimiter
+        if not numbers and not _is_data(row, numeric):
+            above.append(row or cells(_COMMENT.sub("", line, 1)))
+            seen.add(tuple(row))
+        elif len(numbers) == 1 and _are_integers(rows[0]) and row and not any(map(value_of, row)) and row[0].isalpha():
+            above.append(row)  # a header below a line of counts
+        elif row and tuple(row) not in seen:  # files that were joined repeat their header
+            rows.append(row)
+            numbers.append(n)
+    if not rows:
+        raise InputError("it holds no row of numbers")
+    return above, rows, numbers
+
+
+def _are_integers(row: Sequence[str]) -> bool:
+    return all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in row)
+
+
+def _counts(rows: list[list[str]], lines: list[int], above: list[list[str]]) -> tuple[int, ...]:
+    """A first line such as `12 24 1`: configurations, times and flags. It must account for the rows that follow."""
+    if len(rows) < 2 or len(rows[0]) > 8 or not _are_integers(rows[0]):
+        return ()
+    counts, follow = tuple(map(int, rows[0])), len(rows) - 1
+    if len(counts) == len(rows[1]):  # it may be a row of data, such as z = 0 of a ratio
+        named = any(len(row) == len(counts) and set(column_names(row)) & set(COLUMNS) for row in above)
+        fits = follow in (counts[0], math.prod(counts[:2])) and follow > 2
+        return counts if fits and not named and not any(map(_are_integers, rows[1:])) else ()
+    # A count of times may be t_sink, or T for a folded correlator.
+    lengths = [(n, n + 1, n // 2 + 1) if n > 3 else (n,) for n in counts]
+    groups = (group for size in (1, 2, 3) for group in combinations(lengths, size))
+    if not any(math.prod(factors) == follow for group in groups for factors in product(*group)):
+        raise InputError(
+            f"line {lines[0]} has {len(counts)} columns where line {lines[1]} has {len(rows[1])}. If it is a line of "
+            f"counts, they do not give the {follow} rows that follow, so the file seems cut short"
+        )
+    return counts
 
 
 def _typical(lines: list[str]) -> str:
@@ -137,7 +127,7 @@ def _typical(lines: list[str]) -> str:
 
 def _is_data(row: list[str], numeric: list[bool]) -> bool:
     """A row with a bad cell is data too, or it would be lost as a title. A header's numbers are integer labels."""
-    found = [_number(cell) is not None for cell in row]
+    found = [value_of(cell) is not None for cell in row]
     if not any(found) or all(found):
         return any(found)
     if len(row) == len(numeric) and any(numeric):
@@ -172,28 +162,12 @@ def _splitter(sample: str) -> Callable[[str], list[str]]:
     return cells
 
 
-def _check_last_cell(column: list[str], line: int) -> None:
-    """A file cut inside its last number would give a wrong value. Its digits or its size give it away."""
-    *others, last = column
-    lengths = [len(re.sub(r"^[-+]?\d*", "", cell)) for cell in column if _number(cell) != 0 or cell == last]
-    if len(lengths) < 3:
-        return
-    shortest = min(lengths[:-1])
-    short = lengths[-1] < (shortest if shortest == max(lengths[:-1]) else shortest // 2)
-    sizes = [abs(_number(cell) or 0) for cell in (*others[-2:], last)]
-    lost_exponent = re.search(r"[eEdD][-+]?\d+$", others[-1]) and not re.search(r"[eEdD][-+]?\d\d+$", last)
-    if short or (lost_exponent and sizes[-1] and not min(sizes[:-1]) / 1e3 < sizes[-1] < max(sizes[:-1]) * 1e3):
-        raise InputError(
-            f"line {line} ends in '{last}' without a line break, so the file seems cut short. If it is whole, add one"
-        )
-
-
 def _check_decimal_marks(table: Table) -> None:
     """Beside 0.5, the cell 1,234 may well mean 1234."""
     first = {}
     for mark in ",.":
         for row, column in np.argwhere(np.char.find(table.cells, mark) >= 0):
-            if _number(table.cells[row, column]) is not None:
+            if value_of(table.cells[row, column]) is not None:
                 first[mark] = f"line {table.lines[row]} has '{table.cells[row, column]}'"
                 break
         else:

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.errors import InputError, naming, some
-from gpdlib.readers.tables.parsing import Table, read_table
+from gpdlib.readers.tables.cells import Table
+from gpdlib.readers.tables.parsing import read_table
 from gpdlib.statistics.samples import Samples, resample_weights
 
 
