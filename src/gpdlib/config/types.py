@@ -10,7 +10,9 @@ Count = Annotated[int, Field(ge=0, le=10_000)]
 Range = tuple[Count, Count]
 Index = Annotated[int, Field(ge=0, le=3)]
 Fit = Literal["mean", "weighted", "correlated"]
-Definition = Literal["lorentz_invariant", "gamma0_symmetric", "gamma0_asymmetric"]
+Definition = Literal[
+    "lorentz_invariant", "gamma0_symmetric", "gamma0_asymmetric", "gamma3", "sigma3j_symmetric", "sigma3j_asymmetric"
+]
 Resampling = Literal["jackknife", "bootstrap"]
 Shrinkage = Annotated[
     Annotated[Real, Field(ge=1e-9, le=1)] | None,

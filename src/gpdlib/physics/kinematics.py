@@ -29,7 +29,7 @@ class Invariants(NamedTuple):
     def target_frame(self, definition: str) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
         """(n3, n0, P0, Delta0) in the frame where n has no transverse part; n is P (symmetric) or p_f."""
         m, t, P3, delta3 = self
-        if definition == "gamma0_symmetric":
+        if definition.endswith("_symmetric"):
             P0 = np.sqrt(m**2 + P3**2 - t / 4)
             return P3, P0, P0, P3 * delta3 / P0
         p_f3, p_i3 = P3 + delta3 / 2, P3 - delta3 / 2

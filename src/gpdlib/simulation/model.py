@@ -125,7 +125,7 @@ def amplitudes(settings: Simulation, kinematics: Kinematics) -> np.ndarray:
     k = kinematics.invariants(settings.am, settings.L)
     terms = hadron.definition("lorentz_invariant", k if k.P3 else k._replace(delta3=0))
     assert not isinstance(terms, str)
-    for gpd, leading in hadron.gpds.items():  # each leading amplitude makes up what its GPD still lacks
+    for gpd, (_, _, leading, *_) in hadron.gpds.items():  # each makes up what its GPD still lacks
         others = sum(c * scaled[i - 1] for i, c in terms[gpd].items() if i != leading)
         scaled[leading - 1] = (gpds[gpd] - others) / terms[gpd][leading]
     return scaled * bare_factor(settings, z)

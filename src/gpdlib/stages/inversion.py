@@ -10,7 +10,7 @@ from gpdlib.config.amplitudes import Amplitudes
 from gpdlib.datasets.notes import noted
 from gpdlib.errors import InputError, some
 from gpdlib.physics import operators
-from gpdlib.physics.kinematics import Setup, setup_coordinates
+from gpdlib.physics.kinematics import Setup, momentum_unit, setup_coordinates
 from gpdlib.statistics.samples import Samples
 
 RANK_TOLERANCE = 1e-10  # exact degeneracies sit at 1e-16, and the poorest lattice kinematics far above this
@@ -30,8 +30,8 @@ def solver(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
 
 def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
     """The scaled amplitudes of each setup, at both signs of z. Settings: the config's `amplitudes`."""
-    data, wanted = matrix_elements, Amplitudes.parse(settings).channels
-    hadron, samples, unit = operators.of(data.attrs), Samples.of(data), 2 * np.pi / data.attrs["L"]
+    data, wanted = matrix_elements, Amplitudes.parse(settings).channels_of(operators.of(matrix_elements.attrs))
+    hadron, samples, unit = operators.of(data.attrs), Samples.of(data), momentum_unit(data.attrs["L"])
     Pi, am = samples.stack(data, "Pi", ("setup", "mu", "projector", "z")), samples.stack(data, "am")
     if not (am > 0).all():
         raise InputError("the mass is not a positive number on every resample")
@@ -48,7 +48,7 @@ def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
         used = usable & complete[i]
         channels = hadron.channels(unit * np.array(setup.p_f), unit * np.array(setup.p_i), am)
         inverse, determined, condition = solver(channels[:, mu[used], projector[used]])
-        centring = np.exp(0.5j * unit * setup.delta[2] * z)
+        centring = np.exp(0.5j * unit[2] * setup.delta[2] * z)
         scaled[:, i] = inverse @ Pi[:, i, used] * centring
         scaled[:, i, ~determined] = complex(np.nan, np.nan)
         conditions.append(condition)

@@ -1,28 +1,24 @@
-"""The vector operator in a spin-1/2 hadron: eight amplitudes, H and E (arXiv:2209.05373, Section II C)."""
+"""The vector operator (arXiv:2209.05373): eight amplitudes, H and E in a nucleon; three and H in a pion."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from gpdlib.physics.dirac import I_SIGMA, METRIC, ONE, PROJECTORS, TO_EUCLIDEAN, Z_DIRECTION, spin_sum
+from gpdlib.physics.dirac import I_SIGMA, METRIC, ONE, TO_EUCLIDEAN, Z_DIRECTION, in_units_of_mass, traces
 from gpdlib.physics.kinematics import DEFINITIONS, Invariants, on_shell
-from gpdlib.physics.operators.operator import Coefficients, Operator, longitudinal_ratio
+from gpdlib.physics.operators.operator import GPD, Coefficients, Operator, longitudinal_ratio, no_frame
 from gpdlib.physics.targets import NUCLEON, PION
 
 
 def channels(p_f: np.ndarray, p_i: np.ndarray, m: np.ndarray) -> np.ndarray:
     """Pi_mu(Gamma) = K Tr[Gamma Lambda(p_f) F_mu Lambda(p_i)] for each of the eight structures in F."""
-    f, i = on_shell(p_f, m), on_shell(p_i, m)
-    mass = m[..., None]
-    P, delta, z = (f + i) / (2 * mass), (f - i) / mass, mass * Z_DIRECTION
+    P, delta, z = in_units_of_mass(p_f, p_i, m)
     sigma_z, sigma_delta = (np.einsum("mnab,...n->...mab", I_SIGMA, v * METRIC) for v in (z, delta))
     sigma_z_delta = np.einsum("...m,...mab->...ab", z * METRIC, sigma_delta)[..., None, :, :]
     P, delta, z = (v[..., None, None] for v in (P, delta, z))
     structures = [P * ONE, z * ONE, delta * ONE, sigma_z, sigma_delta, *(v * sigma_z_delta for v in (P, z, delta))]
-    closing = spin_sum(i, m)[..., None, :, :] @ PROJECTORS @ spin_sum(f, m)[..., None, :, :]
-    traces = np.einsum("...kba,...mabi->...mki", closing, np.stack(structures, axis=-1))
-    K = 2 * m**2 / np.sqrt(f[..., 0] * i[..., 0] * (f[..., 0] + m) * (i[..., 0] + m))
-    return K[..., None, None, None] * TO_EUCLIDEAN[:, None, None] * traces
+    return TO_EUCLIDEAN[:, None, None] * traces(p_f, p_i, m, structures)
 
 
 def definition(name: str, k: Invariants) -> Coefficients | str:
@@ -37,7 +33,7 @@ def definition(name: str, k: Invariants) -> Coefficients | str:
     else:
         n3, n0, P0, delta0 = k.target_frame(name)
         if n3 == 0:
-            return "it needs P3 != 0" if name == "gamma0_symmetric" else "it needs a sink that moves along z"
+            return no_frame(name)
         r = delta0 / P0
         H = {1: 1, 3: r, 4: r * k.m**2 / (2 * n3), 6: -k.t / (2 * n3), 8: -r * k.t / (2 * n3)}
         total = {5: 2, 6: 2 * P0 * n0 / n3, 8: 2 * delta0 * n0 / n3}
@@ -56,13 +52,17 @@ _IN_NUCLEON = Operator(
     name="vector",
     target=NUCLEON,
     insertions=("0", "1", "2", "3"),
-    definitions=DEFINITIONS,
+    kernels=dict.fromkeys(DEFINITIONS, "gamma0"),
     z_powers=(0, 1, 0, 1, 0, 1, 2, 1),
     odd_in_xi=(3, 4, 8),
-    gpds={"H": 1, "E": 5},
+    gpds={"H": GPD("H", "A", 1, d_term=1), "E": GPD("E", "B", 5, d_term=-1)},
     channels=channels,
     definition=definition,
     form_factors=form_factors,
+    symbols={"F1": "F_1", "F2": "F_2", "G_E": "G_E", "G_M": "G_M", "g_V": "g_V"},
+    forward="H",
+    charge_name="g_V",
+    antiquark_sign=-1,
     charges={"u-d": 1, "u+d": 3, "u": 2, "d": 1},
     polarized_signs={"u-d": (5, 1), "u+d": (5, 1), "u": (5, 1), "d": (5, -1)},
 )
@@ -83,14 +83,12 @@ def pion_definition(name: str, k: Invariants) -> Coefficients | str:
     return {"H": {1: 1, 3: delta0 / P0}}
 
 
-_IN_PION = Operator(
-    name="vector",
+_IN_PION = replace(
+    _IN_NUCLEON,
     target=PION,
-    insertions=("0", "1", "2", "3"),
-    definitions=DEFINITIONS,
     z_powers=(0, 1, 0),
     odd_in_xi=(3,),
-    gpds={"H": 1},
+    gpds={"H": _IN_NUCLEON.gpds["H"]},
     channels=pion_channels,
     definition=pion_definition,
     form_factors=lambda local, t_over_m2: {"F1": local["H"]},
