@@ -1,48 +1,97 @@
 """A dataset's `note`: why a value is NaN, or what was assumed. Lines to act on start with `warning: `."""
 
-from collections.abc import Iterable, Mapping
-from itertools import pairwise
+import re
+from collections.abc import Iterable, Iterator, Mapping
 
+import numpy as np
 import xarray as xr
 
 from gpdlib.errors import some
 
-# Each inherits the notes of the one before it.
-_CHAIN = ("amplitudes", "quasi_gpds", "renormalized", "reconstructed", "gpds", "error_budget")
+WARNING = "warning: "
+# A warning belongs to the first of these that has it. Other results come after them.
+_ORDER = ("amplitudes", "quasi_gpds", "renormalized", "reconstructed", "gpds", "light_cone", "form_factors", "moments")
+_ORIGIN = re.compile(r"( \[from [^\]]*\])+$")
+_NUMBERS = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(e[-+]?\d+)?(, [-+]?\d[\d.]*)*( and \d+ more)?")
 
 
 def noted(data: xr.Dataset, notes: Iterable[str]) -> xr.Dataset:
-    """Add lines to one class's note."""
-    return data.assign(note="\n".join(dict.fromkeys([*notes_in(data), *notes])))
+    """Add lines to the note of each class. One that it has already is not added again from elsewhere."""
+    notes = list(notes)
+
+    def extended(note: str) -> str:
+        own = note.splitlines()
+        return "\n".join(dict.fromkeys([*own, *(line for line in notes if _ORIGIN.sub("", line) not in own)]))
+
+    if "note" not in data or not data["note"].dims:
+        return data.assign(note=extended("\n".join(notes_in(data))))
+    return data.assign(note=(data["note"].dims, np.array([extended(str(note)) for note in data["note"].values])))
 
 
 def notes_in(*datasets: xr.Dataset | None) -> list[str]:
     """The lines of their notes, each once."""
-    notes = [note for data in datasets if data is not None and "note" in data for note in data["note"].values.flat]
-    return list(dict.fromkeys(line for note in notes for line in str(note).splitlines()))
+    return list(dict.fromkeys(line for data in datasets if data is not None for _, line in _lines(data)))
 
 
-def new_warnings(data: xr.Dataset, before: xr.Dataset | None) -> list[str]:
-    """The warnings in its notes that an earlier result lacks, each with the classes that it concerns."""
-    found: dict[str, list[str]] = {}
-    known = notes_in(before)
-    for label, note in zip(data["kinematics"].values.flat, data["note"].values.flat, strict=True):
-        for line in str(note).splitlines():
-            if line.startswith("warning: ") and line not in known:
-                found.setdefault(line.removeprefix("warning: "), []).append(label)
-    return [f"{text} ({some(labels)})" for text, labels in found.items()]
+def inherited(*ingredients: xr.Dataset, origin: str | None = None) -> list[str]:
+    """The notes for a result that is made from these, with the classes that each line comes from.
+
+    The reason for a NaN stays behind, unless it is a warning: nothing is made from a NaN.
+    """
+    found: dict[str, dict[str, None]] = {}
+    for data in ingredients:
+        for label, line in _lines(data):
+            if line.startswith(WARNING) or "NaN" not in line:
+                found.setdefault(line, {})[origin or label] = None
+    return [
+        line if _ORIGIN.search(line) or "" in where else f"{line} [from {some(where, 2)}]"
+        for line, where in found.items()
+    ]
+
+
+def new_warnings(data: xr.Dataset, *before: xr.Dataset | None) -> list[str]:
+    """The warnings in its notes that earlier results lack, each with the classes that it concerns.
+
+    Of those that differ only in their numbers, the first stands for all.
+    """
+    known = {_ORIGIN.sub("", line) for line in notes_in(*before)}
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for label, line in _lines(data):
+        if line.startswith(WARNING) and (plain := _ORIGIN.sub("", line)) not in known:
+            kinds.setdefault(_NUMBERS.sub("#", plain), []).append((label, line.removeprefix(WARNING)))
+    return [_summary(found, data.sizes.get("kinematics", 1)) for found in kinds.values()]
 
 
 def later_warnings(results: Mapping[str, xr.Dataset]) -> list[str]:
-    """Those of the chain after its first result, which the checks cover."""
-    names = [name for name in _CHAIN if name in results]
+    """Those of all results, each once, under the file in which it arose. The checks cover the first of the chain."""
+    names = [name for name in _ORDER if name in results] + [name for name in results if name not in _ORDER]
+    covered = 1 if names and names[0] in _ORDER[:5] else 0
     return [
         f"{name}.nc: {text}"
-        for before, name in pairwise(names)
-        for text in new_warnings(results[name], results[before])
+        for i, name in enumerate(names[covered:], covered)
+        for text in new_warnings(results[name], *(results[earlier] for earlier in names[:i]))
     ]
 
 
 def findings_in(checks: xr.Dataset) -> list[tuple[str, str, str]]:
     """(check, status, message) for each finding of `checks.nc`."""
     return list(zip(*(checks[name].values.tolist() for name in ("check", "status", "message")), strict=True))
+
+
+def _lines(data: xr.Dataset) -> Iterator[tuple[str, str]]:
+    """(class, line). A result of all classes together has the class ''."""
+    if "note" not in data:
+        return
+    note = data["note"]
+    classes = note["kinematics"].broadcast_like(note).values if "kinematics" in note.coords else np.full(note.shape, "")
+    for label, text in zip(classes.flat, note.values.flat, strict=True):
+        yield from ((str(label), line) for line in str(text).splitlines())
+
+
+def _summary(found: list[tuple[str, str]], classes: int) -> str:
+    text = found[0][1]
+    same = [label for label, line in found if line == text and label]
+    where = ["all classes" if len(same) == classes > 1 else some(same, 3)] * bool(same)
+    if alike := sum(line != text for _, line in found):
+        where.append(f"{alike} more of this kind")
+    return f"{text} ({'; '.join(where)})" if where else text

@@ -1,0 +1,45 @@
+"""Which errors two analyses share.
+
+Within an analysis, equal labels along `source` are the same error. Between analyses they need not be: every Z table
+has a `renormalization:re`. So a result records what stands behind such a label, and the labels of two results are
+told apart before they meet.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import xarray as xr
+
+from gpdlib.statistics.samples import labels
+
+ORIGINS = "source_origins"
+
+
+def fingerprint(*values: object) -> str:
+    """Short, and equal for equal numbers and words."""
+    text = repr([np.asarray(value).tolist() for value in values])
+    return hashlib.sha256(text.encode()).hexdigest()[:10]
+
+
+def origins(*datasets: xr.Dataset) -> dict[str, str]:
+    return {label: own for data in datasets for label, own in json.loads(data.attrs.get(ORIGINS, "{}")).items()}
+
+
+def with_origins(data: xr.Dataset, found: Mapping[str, str]) -> xr.Dataset:
+    """Record a fingerprint for each of these sources."""
+    return data.assign_attrs({ORIGINS: json.dumps(origins(data) | dict(found))}) if found else data
+
+
+def all_from(sources: Iterable[str], origin: str) -> dict[str, str]:
+    return dict.fromkeys(map(str, sources), origin)
+
+
+def told_apart(data: xr.Dataset, name: str) -> xr.Dataset:
+    """Label each source by its recorded origin, or else as this result's own: `name` must differ between results."""
+    if "source" not in data.coords:
+        return data
+    known, attrs = origins(data), {key: value for key, value in data.attrs.items() if key != ORIGINS}
+    apart = [label if label.endswith("]") else f"{label} [{known.get(label, name)}]" for label in labels(data["source"])]
+    return data.assign_coords(source=apart).drop_attrs(deep=False).assign_attrs(attrs)
