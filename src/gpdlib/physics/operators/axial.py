@@ -56,6 +56,12 @@ OPERATORS = (
         antiquark_sign=1,
         charges={},
         polarized_signs={},
+        moment_names={"H_tilde": "A_tilde", "E_tilde": "B_tilde"},
+        densities={"helicity": (0, {"H_tilde": 0})},
+        at_zero={"g_A": ("G_A", "axial charge G_A(0)", "1")},
+        least_pions=3,
+        pion_poles=("G_P", "E_tilde"),
+        compton_sign=1,
         local={"G_A": {2: 1}, "G_P": {5: 2}},
     ),
 )

@@ -56,12 +56,33 @@ class Operator:
     charges: Mapping[str, float]
     #: By flavor, the sign of the amplitude that dominates the polarized channels, at z = 0.
     polarized_signs: Mapping[str, tuple[int, int]]
+    #: The letters of each GPD's generalized form factors, as results name them.
+    moment_names: Mapping[str, str]
+    #: Densities in impact parameter: the multipole, and the power of abs(Delta)/(2m) on each GPD that enters.
+    densities: Mapping[str, tuple[int, Mapping[str, int]]]
+    #: What a form factor is at t = 0: the form factor, a description and the unit.
+    at_zero: Mapping[str, tuple[str, str, str]] = field(default_factory=dict)
+    #: Sums of GPDs that have a name of their own.
+    sums: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    #: J is half the sum of these GPDs' moments n = 1.
+    angular_momentum: tuple[str, ...] = ()
+    #: The pions in the lightest state of the t channel's cut, and what has a pion pole below it.
+    least_pions: int = 2
+    pion_poles: tuple[str, ...] = ()
+    #: The sign of 1/(xi + x) in the Compton form factor at leading order; 0 if it has none.
+    compton_sign: int = 0
     #: Form factors that the amplitudes give at z = 0, even where their GPD is undetermined.
     local: Mapping[str, Terms] = field(default_factory=dict)
 
     @property
     def definitions(self) -> tuple[str, ...]:
         return tuple(self.kernels)
+
+    @property
+    def z_insertions(self) -> tuple[str, ...]:
+        """The kernels that a Z table may belong to, if there is a choice."""
+        kernels = tuple(dict.fromkeys(self.kernels.values()))
+        return kernels if len(kernels) > 1 else ()
 
     @property
     def projectors(self) -> tuple[int, ...]:

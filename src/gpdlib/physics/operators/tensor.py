@@ -98,12 +98,31 @@ _IN_NUCLEON = Operator(
         "A_T10_tilde": r"\widetilde{A}_{T10}",
         "B_T10_bar": r"\overline{B}_{T10}",
         "g_T": "g_T",
+        "kappa_T": r"\kappa_T",
+        "E_T_bar": r"\overline{E}_T",
     },
     forward="H_T",
     charge_name="g_T",
     antiquark_sign=-1,
     charges={},
     polarized_signs={},
+    moment_names={
+        "H_T": "A_T",
+        "E_T": "B_T",
+        "H_T_tilde": "A_T_tilde",
+        "E_T_tilde": "B_T_tilde",
+        "E_T_bar": "B_T_bar",
+    },
+    densities={
+        "transversity": (0, {"H_T": 0, "H_T_tilde": 2}),
+        "transverse_distortion": (1, {"E_T_bar": 1}),
+        "quadrupole": (2, {"H_T_tilde": 2}),
+    },
+    at_zero={
+        "g_T": ("A_T10", "tensor charge A_T10(0)", "1"),
+        "kappa_T": ("B_T10_bar", "tensor magnetic moment B_T10_bar(0)", "1"),
+    },
+    sums={"E_T_bar": {"H_T_tilde": 2, "E_T": 1}},
 )
 
 
@@ -136,5 +155,9 @@ _IN_PION = replace(
     form_factors=lambda local, t_over_m2: {"B_T10": local["E_T"]},
     forward=None,
     charge_name=None,
+    moment_names={"E_T": "B_T"},
+    densities={"transverse_distortion": (1, {"E_T": 1})},
+    at_zero={"kappa_T": ("B_T10", "tensor magnetic moment B_T10(0)", "1")},
+    sums={},
 )
 OPERATORS = (_IN_NUCLEON, _IN_PION)

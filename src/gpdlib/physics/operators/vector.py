@@ -65,6 +65,11 @@ _IN_NUCLEON = Operator(
     antiquark_sign=-1,
     charges={"u-d": 1, "u+d": 3, "u": 2, "d": 1},
     polarized_signs={"u-d": (5, 1), "u+d": (5, 1), "u": (5, 1), "d": (5, -1)},
+    moment_names={"H": "A", "E": "B"},
+    densities={"q": (0, {"H": 0}), "distortion": (1, {"E": 1})},
+    at_zero={"magnetic_moment": ("G_M", "magnetic moment G_M(0)", "e/(2m), with the data's own mass")},
+    angular_momentum=("H", "E"),
+    compton_sign=-1,
 )
 
 
@@ -94,5 +99,9 @@ _IN_PION = replace(
     form_factors=lambda local, t_over_m2: {"F1": local["H"]},
     charges={"u-d": 1, "u": 1, "d": -1},  # of the pi+; u-d is normalized to one valence quark
     polarized_signs={},
+    moment_names={"H": "A"},
+    densities={"q": (0, {"H": 0})},
+    at_zero={},
+    angular_momentum=(),
 )
 OPERATORS = (_IN_NUCLEON, _IN_PION)
