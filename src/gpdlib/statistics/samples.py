@@ -18,6 +18,7 @@ ERROR_FORMULA = (
     "statistical error = sqrt(sum_k w_k (Q_k - M)^2) with Q_k = Q_samples, w_k = weight and "
     "M = sum_k w_k Q_k / sum_k w_k; Q_err adds sum(Q_shifts^2) over source in quadrature; Re and Im apart"
 )
+CACHE = 1 << 19  # bytes that are worked on at once
 Quantity = tuple[Sequence[str], np.ndarray]  # dimensions, and rows along a further first axis
 
 
@@ -70,22 +71,28 @@ class Samples:
     def stack(self, data: xr.Dataset, name: str, dims: Sequence[str] = ()) -> np.ndarray:
         """The rows of one quantity. An absent resample takes the estimate, and the quantity keeps its own error."""
         central = data[name].variable.transpose(*dims).values
-        own = data[f"{name}_samples"].variable.transpose("sample", *dims).values
-        rows = np.empty((len(self), *central.shape), central.dtype)
-        index, weight = _find(self.sample, labels(data["sample"])), data["weight"].values
-        if np.array_equal(index, np.arange(len(self.sample))) and np.array_equal(weight, self.weight):
-            rows[0], rows[self.resamples], rows[self.resamples.stop :] = central, own, central
-        else:
-            rows[:] = central
-            rows[1 + index] += _scaled(np.sqrt(weight / self.weight[index]), _centred(own, weight))
+        resamples = data[f"{name}_samples"].variable.transpose("sample", *dims).values
+        rows = self.aligned(central, resamples, Samples(self.method, labels(data["sample"]), data["weight"].values))
         if f"{name}_shifts" in data:
             shifts = data[f"{name}_shifts"].variable.transpose("source", *dims).values
             rows[self.source_rows(labels(data["source"]))] += shifts
         return rows
 
+    def aligned(self, central: np.ndarray, resamples: np.ndarray, own: "Samples") -> np.ndarray:
+        """Rows from an estimate and its resamples, whose labels and weights are those of `own`."""
+        rows = np.empty((len(self), *central.shape), central.dtype)
+        if np.array_equal(own.sample, self.sample) and np.array_equal(own.weight, self.weight):
+            rows[0], rows[self.resamples], rows[self.resamples.stop :] = central, resamples, central
+        else:
+            rows[:], index = central, _find(self.sample, own.sample)
+            rows[1 + index] += _scaled(np.sqrt(own.weight / self.weight[index]), _centred(resamples, own.weight))
+        return rows
+
     def mass(self, mass: xr.Dataset | float) -> np.ndarray:
         """The rows of a mass that is given, or that is the energy fitted at rest."""
         if not isinstance(mass, xr.Dataset):
+            if not 0 < float(mass) < np.inf:
+                raise InputError(f"the mass a m must be a positive number, not {mass}")
             return np.full(len(self), float(mass))
         if mass["p"].values.any():
             raise InputError("a fitted mass must be the energy at momentum zero alone")
@@ -98,7 +105,7 @@ class Samples:
         return np.concatenate([statistical, rows[self.resamples.stop :] - rows[0]]) if self.source.size else statistical
 
     def error(self, rows: np.ndarray) -> np.ndarray:
-        return quadrature(self.deviations(rows))
+        return self._errors(rows)["_err"]
 
     def dataset(
         self, quantities: Mapping[str, Quantity], like: xr.Dataset | None = None, errors: bool = True, **coords: Any
@@ -124,17 +131,18 @@ class Samples:
         return xr.Dataset(variables, coords, attrs)
 
     def _errors(self, rows: np.ndarray) -> dict[str, np.ndarray]:
-        deviations = self.deviations(rows)
-        errors = {"_err": quadrature(deviations)}
-        if self.source.size:
-            component = labels(["statistical"] * len(self.sample) + [name.split(":")[0] for name in self.source])
-            errors |= {f"_err_{name}": quadrature(deviations[component == name]) for name in dict.fromkeys(component)}
-        return errors
+        parts = {"statistical": _spread(rows[self.resamples], self.weight)}
+        if not self.source.size:
+            return {"_err": parts["statistical"]}
+        component, shifts = labels([name.split(":")[0] for name in self.source]), rows[self.resamples.stop :]
+        parts |= {name: quadrature(shifts[component == name] - rows[0]) for name in dict.fromkeys(component)}
+        return {"_err": quadrature(np.array(list(parts.values())))} | {f"_err_{name}": parts[name] for name in parts}
 
 
 def quantities(data: xr.Dataset) -> list[str]:
-    """The names of the variables that have resamples, less the mass that they all carry."""
-    return [str(name) for name in data.data_vars if f"{name}_samples" in data and name != "am"]
+    """The names of the variables that have resamples, less the mass and those that are called `auxiliary`."""
+    others = ["am", *data.attrs.get("auxiliary", "").split()]
+    return [str(name) for name in data.data_vars if f"{name}_samples" in data and name not in others]
 
 
 def resample_weights(method: str, count: int) -> np.ndarray:
@@ -154,6 +162,19 @@ def _centred(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
     values = values - values[0]
     values -= np.tensordot(weight / weight.sum(), values, 1)
     return values
+
+
+def _spread(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """The statistical error, from a few resamples at a time: it needs no copy of them all."""
+    kind, step = np.result_type(values, float), max(CACHE // max(values[0].nbytes, 1), 1)
+    first = second = np.zeros(1)
+    for start in range(0, len(values), step):
+        own = weight[start : start + step]
+        part = np.subtract(values[start : start + step], values[0], dtype=kind, order="C")
+        part = part.reshape(len(own), -1).view(float)
+        first = first + own @ part
+        second = second + own @ np.square(part, out=part)
+    return np.sqrt(np.maximum(second - first**2 / weight.sum(), 0)).view(kind).reshape(values.shape[1:])[()]
 
 
 def _scaled(factor: np.ndarray, values: np.ndarray) -> np.ndarray:

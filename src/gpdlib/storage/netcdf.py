@@ -59,6 +59,8 @@ def _create(data: xr.Dataset, path: Path, along: str | None) -> None:
         variable.attrs = ({"units": unit} if unit else {}) | variable.attrs
         if along in variable.dims and variable.dtype.kind in "fc":
             variable.encoding["chunksizes"] = variable.shape
+        if str(name).endswith("_shifts") and variable.dtype.kind == "f" and variable.size:
+            variable.encoding |= {"zlib": True, "complevel": 1}  # most sources shift only a few classes
     data.to_netcdf(path, engine="netcdf4", auto_complex=True, unlimited_dims=[along] if along else None)
 
 
