@@ -8,12 +8,18 @@ from scipy.special import eval_gegenbauer
 import gpdlib
 from gpdlib.config.matching import Matching
 from gpdlib.perturbation.coupling import alpha_s
-from gpdlib.perturbation.evolution import evolution_matrix
+from gpdlib.perturbation.evolution import GridEvolution
+from gpdlib.perturbation.scheme import CURRENTS
 
 SETTINGS = {"mu_gev": 2.0, "alpha_s": 0.3, "n_f": 4}
 GAMMAS = np.array([0, 4 / 3, 25 / 12, 157 / 60])
 BETA_0, BETA_1 = 25 / 3, 154 / 3
 Q = np.where(np.abs(X) < 1, (1 - X**2) ** 3 * (1 + X) * (X + 0.2) ** 2, 0)
+
+
+def evolution_matrix(xi, mu, current="gamma0", **settings):
+    evolution = GridEvolution(CURRENTS[current], Matching.parse(SETTINGS | settings), X, [-2, 2], xi)
+    return evolution.matrix(np.full(len(X), 2.0), mu)
 
 
 def one_loop(mu, start=2.0, value=0.3):
@@ -43,7 +49,7 @@ def test_the_landau_pole_and_a_missing_n_f_are_errors():
 @pytest.mark.parametrize(("xi", "mu"), [(0, 10.0), (0, 1.5), (0.4, 10.0), (-1.0, 5.0)])
 def test_each_conformal_moment_evolves_with_its_anomalous_dimension(xi, mu):
     """They are the Gegenbauer moments in x/xi, and the Mellin moments at xi = 0."""
-    evolved = evolution_matrix(X, [-2, 2], xi, Matching.parse(SETTINGS), mu) @ Q
+    evolved = evolution_matrix(xi, mu) @ Q
     weights = np.array([eval_gegenbauer(n, 1.5, X / xi) if xi else X**n for n in range(4)])
     close(weights @ evolved / (weights @ Q), (one_loop(mu) / 0.3) ** (2 * 4 / 3 * GAMMAS / BETA_0), 1e-3)
     close(evolved[np.abs(X) > 1.05], 0, 1e-6)
@@ -51,7 +57,7 @@ def test_each_conformal_moment_evolves_with_its_anomalous_dimension(xi, mu):
 
 def test_the_asymptotic_distribution_amplitude_stays_as_it_is():
     shape = np.maximum(1 - (X / 0.5) ** 2, 0)
-    evolved = evolution_matrix(X, [-2, 2], 0.5, Matching.parse(SETTINGS), 10.0) @ shape
+    evolved = evolution_matrix(0.5, 10.0) @ shape
     close(evolved[np.abs(X) < 0.45], shape[np.abs(X) < 0.45], 1e-3)
 
 

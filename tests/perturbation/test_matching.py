@@ -12,7 +12,8 @@ from support import reference
 import gpdlib
 from gpdlib.perturbation.convolution import convolution_matrix
 from gpdlib.perturbation.kernels import common, kernel
-from gpdlib.perturbation.rimom import vertex
+from gpdlib.perturbation.rimom import to_ratio
+from gpdlib.perturbation.scheme import CURRENTS, Scheme
 from gpdlib.physics.kinematics import HBAR_C
 
 REFERENCE = reference("matching")
@@ -32,6 +33,10 @@ def gpd(x):
 
 def matched(q, scheme, xi=0.0, **settings):
     return gpdlib.match(in_x(q, scheme, xi=xi, a_fm=0.093), **SETTINGS | settings)["H"].values[0, 0]
+
+
+def scheme_of(scheme):
+    return Scheme.of(in_x(X, scheme).attrs)
 
 
 def renormalization(options):
@@ -64,7 +69,7 @@ def wide_grid():
 
 def correction_on_wide_grid(scheme, xi):
     x, dx, end = wide_grid()
-    one_loop = kernel(in_x(X, scheme).attrs, 1.25, xi, 2.0)
+    one_loop = kernel(scheme_of(scheme), 1.25, xi, 2.0)
     return x, dx, end, A * convolution_matrix(one_loop, x, [-end, end]) @ gpd(x)
 
 
@@ -89,7 +94,7 @@ def test_matching_keeps_the_norm_on_the_whole_line(scheme, xi):
 @pytest.mark.parametrize("xi", [0, 0.35])
 def test_the_matrix_inverse_keeps_the_norm_on_the_whole_line(xi):
     x, dx, end = wide_grid()
-    correction = A * convolution_matrix(kernel(in_x(X, RIMOM).attrs, 1.25, xi, 2.0), x, [-end, end])
+    correction = A * convolution_matrix(kernel(scheme_of(RIMOM), 1.25, xi, 2.0), x, [-end, end])
     q = np.linalg.solve(np.eye(len(x)) + correction, gpd(x))
     close(q @ dx + (q[0] + q[-1]) * x[-1] ** 2 / end, 1, 2e-3)
 
@@ -111,7 +116,7 @@ def test_the_matrix_inverse_undoes_the_matching_and_the_subtractive_one_does_to_
 
 def test_the_ratio_kernel_is_the_fourier_transform_of_its_coordinate_space_form():
     x = (np.arange(-600, 600) + 0.5) / 60
-    correction = A * convolution_matrix(kernel(RATIO, 1.25, 0, 2.0), x, [-10, 10]) @ pdf(x)
+    correction = A * convolution_matrix(kernel(scheme_of(RATIO), 1.25, 0, 2.0), x, [-10, 10]) @ pdf(x)
     nu = 0.558 * 1.25 / HBAR_C
     close(np.exp(1j * nu * x) @ correction / 60, complex_of(REFERENCE["coordinate"]["correction"]["ratio"][2]), 2e-3)
 
@@ -121,12 +126,10 @@ def test_the_ratio_kernel_is_the_fourier_transform_of_its_coordinate_space_form(
     [("minimal", 1.5, "minimal"), ("pslash", 1.5, "pslash"), ("born", 1.5, "born"), ("minimal_pz0", 0, "minimal")],
 )
 def test_the_vertex_gives_the_factor_from_rimom_to_the_ratio_scheme(row, pz, projection):
-    nodes, weights = np.polynomial.legendre.leggauss(12)
-    k = np.add.outer(np.arange(-2000, 2000), (nodes + 1) / 2).ravel() * 0.75  # cells end at the kinks, 0 and -pz
-    density = (vertex(k, 3.0, pz, projection, 0.25) + 1.5 / np.abs(k)) * np.tile(weights, 4000) * 0.75 / 2
+    scheme = scheme_of(RIMOM | {"pz_gev": pz, "projection": projection, "p4_fraction": 0.25})
     z = np.array(REFERENCE["coordinate"]["z_fm"]) / HBAR_C
     expected = complex_of(REFERENCE["coordinate"]["rimom_to_ratio_factor"][f"rimom_{row}"])
-    close(1 + A * np.expm1(1j * np.outer(z, k)) @ density, expected, 1e-5)
+    close(1 + A * to_ratio(scheme, z), expected.conj(), 1e-6)
 
 
 def test_the_sign_of_pz_is_that_of_the_hadrons_momentum():
@@ -163,7 +166,7 @@ def test_a_jump_at_zero_and_at_the_end_against_adaptive_quadrature(xi, point):
         return (abs(y) < 2) * np.exp(-(y**2) / 2) * (1 + np.sign(y) / 2) * np.cos(3 * y - 1)
 
     def K(x, s):
-        return common(np.array(x), np.array(s), xi, 1.25 / 2) + 1.5 / abs(s)
+        return common(CURRENTS["gamma0"], np.array(x), np.array(s), xi, 1.25 / 2) + 1.5 / abs(s)
 
     def integrand(s):
         outward = K(point + s, s) + K(point - s, -s)
@@ -206,7 +209,7 @@ def test_the_published_mms_kernel_is_refused_where_it_does_not_exist():
     ("scheme", "labels", "words"),
     [
         (RATIO, {"xi": 0.2}, "it is an assumption"),
-        (RATIO, {"flavor": "u+d"}, "mixing with gluons is left out"),
+        (RATIO, {"flavor": "u+d"}, "mixing of u+d with gluons is left out"),
         ({"scheme": "mms_exact", "mu_gev": 2.0}, {}, "unverified"),
         (RIMOM | {"projection": "born", "p4_fraction": 0.9}, {}, "no Euclidean momentum"),
     ],

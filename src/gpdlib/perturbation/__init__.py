@@ -1,1 +1,1 @@
-"""Perturbation theory: the coupling, one-loop kernels and evolution."""
+"""Perturbation theory: the coupling, one-loop kernels in x and in z, evolution and resummation."""

@@ -8,33 +8,48 @@ In the first term y runs over the grid's range, and Gauss's rule on each cell is
 prescription and the tails, and does not depend on q.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from gpdlib.perturbation.kernels import Kernel
-
+Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
 Rule = tuple[np.ndarray, np.ndarray]  # nodes and weights
 
 
-def _gauss(count: int, power: int = 1) -> Rule:
+@dataclass(frozen=True)
+class Kernel:
+    """[plus]_+ + regular(s) + finite_part Pf(1/|s|) + delta * delta(s).
+
+    `plus` is a function of x and s = x - y, since s must stay exact where it is tiny.
+    """
+
+    plus: Function
+    xi: float = 0
+    kinks: tuple[float, ...] = ()  # further s where `plus` is not smooth
+    regular: Callable[[np.ndarray], np.ndarray] | None = None
+    finite_part: float = 0
+    delta: float = 0
+
+
+def gauss(count: int, power: int = 1) -> Rule:
     """On [0, 1]. A power crowds the nodes toward 0."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     u = (nodes + 1) / 2
     return u**power, weights / 2 * power * u ** (power - 1)
 
 
-def _tanh_sinh(count: int) -> Rule:
+def tanh_sinh(count: int, reach: float = 2.6) -> Rule:
     """On [0, 1], for logarithms at both ends."""
-    t, step = np.linspace(-2.6, 2.6, count, retstep=True)
+    t, step = np.linspace(-reach, reach, count, retstep=True)
     nodes = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
     return nodes, step * np.pi * np.cosh(t) * nodes * (1 - nodes)
 
 
-_PLAIN, _CROWDED, _TAIL, _ENDS = _gauss(4), _gauss(10, 3), _gauss(16), _tanh_sinh(33)
+_PLAIN, _CROWDED, _TAIL, _ENDS = gauss(4), gauss(10, 3), gauss(16), tanh_sinh(33)
 
 
-def _between(start: np.ndarray, stop: np.ndarray, rule: Rule = _PLAIN) -> Rule:
+def between(start: np.ndarray, stop: np.ndarray, rule: Rule = _PLAIN) -> Rule:
     length = (stop - start)[..., None]
     return start[..., None] + length * rule[0], np.abs(length) * rule[1]
 
@@ -78,7 +93,7 @@ def convolution_matrix(kernel: Kernel, x: np.ndarray, breaks: Sequence[float]) -
         diagonal[own] -= values.sum(1)
         return values + kernel.regular(s) * weight if kernel.regular else values
 
-    y, weight = _between(cells.low, cells.high)
+    y, weight = between(cells.low, cells.high)
     basis, matrix = cells.basis(np.arange(len(y)), y), np.zeros((len(x), len(x)))
     values = np.empty((len(x), *y.shape))
     for own in np.array_split(rows, len(x) // 16 + 1):  # a few rows at a time stay in the cache
@@ -97,13 +112,13 @@ def _rough_cells(kernel: Kernel, cells: _Cells) -> Iterator[tuple[np.ndarray, li
     """For each x, a cell where K is not smooth, and the rules that cover it: beside y = x, and at each kink."""
     x = cells.x
     before = cells.containing(x)
-    yield before, [_between(x, cells.low[before], _CROWDED)]
-    yield before + 1, [_between(x, cells.high[before + 1], _CROWDED)]
+    yield before, [between(x, cells.low[before], _CROWDED)]
+    yield before + 1, [between(x, cells.high[before + 1], _CROWDED)]
     for kink in kernel.kinks:
         cell = cells.containing(x - kink)
         low, high = cells.low[cell], cells.high[cell]
         cut = low + (high - low) * np.clip((x - kink - low) / (high - low), 1e-4, 1 - 1e-4)
-        yield cell, [_between(low, cut), _between(cut, high)]
+        yield cell, [between(low, cut), between(cut, high)]
 
 
 def _remainder(kernel: Kernel, x: np.ndarray, low: float, high: float) -> np.ndarray:
@@ -113,7 +128,7 @@ def _remainder(kernel: Kernel, x: np.ndarray, low: float, high: float) -> np.nda
     first, last = ends[:, :1], 2 * ends[:, -1:]
     # Up to the first mark in s, between the marks in ln(s), and beyond them in 1/s.
     log_ends = np.log(np.hstack([ends, last]))
-    log_s, d_log_s = (part.reshape(len(x), -1) for part in _between(log_ends[:, :-1], log_ends[:, 1:], _ENDS))
+    log_s, d_log_s = (part.reshape(len(x), -1) for part in between(log_ends[:, :-1], log_ends[:, 1:], _ENDS))
     s = np.hstack([first * _ENDS[0], np.exp(log_s), last / _TAIL[0]])
     ds = np.hstack([first * _ENDS[1], np.exp(log_s) * d_log_s, last * _TAIL[1] / _TAIL[0] ** 2])
     # Two marks can coincide, which leaves a piece of no length. At the tiniest s, x + s has lost the digits of s.

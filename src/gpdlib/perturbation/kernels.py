@@ -1,51 +1,34 @@
-"""One-loop kernels from each scheme to MS-bar, in units of a = alpha_s C_F/(2 pi). See docs/method.md.
-
-They are functions of x and s = x - y, since s must stay exact where it is tiny.
-"""
-
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+"""One-loop kernels in x from each scheme to MS-bar, in units of a = alpha_s C_F/(2 pi). See docs/matching.md."""
 
 import numpy as np
 
-from gpdlib.errors import InputError
+from gpdlib.perturbation.convolution import Function, Kernel
 from gpdlib.perturbation.rimom import vertex
-from gpdlib.physics.kinematics import HBAR_C
-
-Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
+from gpdlib.perturbation.scheme import Current, Scheme
 
 
-@dataclass(frozen=True)
-class Kernel:
-    """[plus]_+ + regular(s) + finite_part Pf(1/|s|) + delta * delta(s)."""
-
-    plus: Function
-    xi: float = 0
-    kinks: tuple[float, ...] = ()  # further s where `plus` is not smooth
-    regular: Callable[[np.ndarray], np.ndarray] | None = None
-    finite_part: float = 0
-    delta: float = 0
-
-
-def common(x: np.ndarray, s: np.ndarray, xi: float, P_over_mu: float) -> np.ndarray:
-    """The part that all schemes share."""
+def common(current: Current, x: np.ndarray, s: np.ndarray, xi: float, P_over_mu: float) -> np.ndarray:
+    """The part that all schemes share, at x and s = x - y."""
     if not xi:
         y = x - s
         u, inside = x / y, (x * y > 0) & (x * s < 0)
-        S = -(y**2 + x**2) / (y * s)
-        within = S * (np.log(4 * np.abs(x * s) * P_over_mu**2) - 1) + 1
-        return np.where(inside, within, np.sign(u) * (S * _log_ratio(x, s) + 1)) / np.abs(y)
+        log = np.where(inside, np.log(4 * np.abs(x * s) * P_over_mu**2) - 1, np.sign(u) * _log_ratio(x, s))
+        triangle = (
+            current.v1 * (s / y * log - np.where(inside, 1, np.sign(u))) - (current.v0 + current.v1) * inside * s / y
+        )
+        return (triangle - 2 * x / s * log) / np.abs(y)
 
-    def slope(a: np.ndarray) -> np.ndarray:
-        """(g(a) - g(s))/(a - s) for g(s) = |s| (ln(4 s^2 P^2/mu^2) - 1), so that no pole at y = +-xi must cancel."""
+    def slopes(a: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(g(a) - g(s))/(a - s) for g(s) = |s|, and for |s| (ln(4 s^2 P^2/mu^2) - 1): no pole at y = +-xi is left."""
         a = np.where(a == 0, 1e-300, a)
         with np.errstate(divide="ignore", invalid="ignore"):
-            quotient = np.where(a == s, 1 / s, _log_ratio(a, s) / (a - s))
-            return np.where(a == s, np.sign(s), (np.abs(a) - np.abs(s)) / (a - s)) * log_s + 2 * np.abs(a) * quotient
+            plain = np.where(a == s, np.sign(s), (np.abs(a) - np.abs(s)) / (a - s))
+            return plain, plain * log_s + 2 * np.abs(a) * np.where(a == s, 1 / s, _log_ratio(a, s) / (a - s))
 
     log_s = np.log(4 * (s * P_over_mu) ** 2) - 1
-    return log_s / np.abs(s) + (slope(x + xi) * (0.5 / xi - 1 / s) - slope(x - xi) * (0.5 / xi + 1 / s)) / 2
+    (plain_up, up), (plain_down, down) = slopes(x + xi), slopes(x - xi)
+    triangle = (current.v0 + current.v1) * (plain_up - plain_down) - current.v1 * (up - down)
+    return log_s / np.abs(s) - (up + down) / (2 * s) + triangle / (4 * xi)
 
 
 def _log_ratio(a: np.ndarray, s: np.ndarray) -> np.ndarray:
@@ -55,37 +38,46 @@ def _log_ratio(a: np.ndarray, s: np.ndarray) -> np.ndarray:
     return np.where(near, np.log1p(np.where(near, excess, 0)), np.log(np.abs(a / s)))
 
 
-def kernel(scheme: Mapping[str, Any], P: float, xi: float, mu: float) -> Kernel:
-    """The kernel for data with these attributes. P and mu, the scale of the light-cone GPD, are in GeV."""
-    name, xi = scheme.get("scheme"), abs(xi)
+def kernel(scheme: Scheme, P: float, xi: float, mu: float) -> Kernel:
+    """P and mu, the scale of the light-cone GPD, are in GeV."""
+    if not isinstance(scheme, Scheme):
+        scheme = Scheme.of(scheme)
+    own, other, xi = scheme.current, scheme.denominator, abs(xi)
 
     def with_term(term: Function) -> Function:
-        return lambda x, s: common(x, s, xi, P / mu) + term(x, s)
+        return lambda x, s: common(own, x, s, xi, P / mu) + term(x, s)
 
-    ratio = with_term(lambda x, s: 1.5 / np.abs(s))
-    if name == "ratio":
-        return Kernel(ratio, xi)
-    if name == "hybrid":
-        from scipy.special import sici  # slow to import, and only this scheme needs it
+    if scheme.name == "mms_exact":
+        return Kernel(
+            with_term(lambda x, s: -P / scheme.mu * _outer_tail(1 + s * P / scheme.mu)), xi, (-scheme.mu / P,)
+        )
+    if scheme.name == "mms_published":
+        return Kernel(with_term(lambda x, s: -_outer_tail(x / (x - s)) / np.abs(x - s)))
+    ratio, log = with_term(lambda x, s: own.n1 / np.abs(s)), np.log(mu**2 / (4 * P**2))
+    if scheme.name == "msbar":  # the Wilson line's share of the logarithm is at the data's scale
+        return Kernel(ratio, xi, finite_part=-own.n1, delta=own.n1 * log + own.n0 + 3 * np.log(scheme.mu / mu))
+    finite_part, delta = other.n1 - own.n1, (own.n1 - other.n1) * log + own.n0 - other.n0
+    if scheme.name == "ratio":
+        return Kernel(ratio, xi, finite_part=finite_part, delta=delta)
+    if scheme.name == "rimom":
+        plus = with_term(lambda x, s: -P * vertex(scheme, P * s) - finite_part / np.abs(s))
+        delta += 2 * other.charge_dimension * np.log(mu / scheme.mu)
+        return Kernel(plus, xi, (-scheme.pz / P,) if scheme.pz else (), None, finite_part, delta)
+    from scipy.special import sici  # slow to import, and only the hybrid scheme needs it
 
-        nu_s = scheme["scheme_z_s"] * scheme["a_fm"] / HBAR_C * P
-        delta = -3 * (np.euler_gamma + np.log(nu_s))
-        return Kernel(ratio, xi, regular=lambda s: 3 * sici(nu_s * s)[0] / (np.pi * s), finite_part=-1.5, delta=delta)
-    if name not in ("rimom", "msbar", "mms_exact", "mms_published"):
-        raise InputError(f"there is no matching kernel for the scheme '{name}': say under renormalization which it is")
-    mu_R = scheme["scheme_mu_gev"]  # the scheme's own term knows only this scale
-    if name == "rimom":
-        pz, projection = scheme["scheme_pz_gev"], (scheme["scheme_projection"], scheme.get("scheme_p4_fraction", 0))
-        return Kernel(with_term(lambda x, s: -P * vertex(P * s, mu_R, pz, *projection)), xi, (-pz / P,) if pz else ())
-    if name == "msbar":
-        return Kernel(ratio, xi, finite_part=-1.5, delta=1.5 * np.log(mu_R**2 / (4 * P**2)) + 2.5)
-    if name == "mms_exact":
-        return Kernel(with_term(lambda x, s: -P / mu_R * _outer_tail(1 + s * P / mu_R)), xi, (-mu_R / P,))
-    if xi:
-        raise InputError("the scheme mms_published has no kernel at non-zero skewness: exclude those kinematics")
-    if mu_R != mu:
-        raise InputError(f"the mms_published data are at {mu_R} GeV, so matching.mu_gev must be that too")
-    return Kernel(with_term(lambda x, s: -_outer_tail(x / (x - s)) / np.abs(x - s)))
+    nu_s = scheme.z_s * P
+    delta -= 2 * other.n1 * (np.euler_gamma + np.log(nu_s))
+    return Kernel(ratio, xi, (), lambda s: 2 * other.n1 * sici(nu_s * s)[0] / (np.pi * s), -own.n1, delta)
+
+
+def scale_dependence(current: Current, xi: float) -> Kernel:
+    """V in dq/d ln mu^2 = a V q, which is minus the derivative of the matching kernel by ln mu^2."""
+    xi = abs(xi)
+    return Kernel(
+        lambda x, s: common(current, x, s, xi, np.exp(0.5)) - common(current, x, s, xi, 1),
+        xi,
+        delta=-current.charge_dimension,
+    )
 
 
 def _outer_tail(u: np.ndarray) -> np.ndarray:

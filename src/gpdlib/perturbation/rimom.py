@@ -1,10 +1,60 @@
 """The one-loop off-shell vertex in Landau gauge, which RI/MOM subtracts."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from gpdlib.perturbation.convolution import between, gauss
+from gpdlib.perturbation.scheme import Scheme
 
-def vertex(k: np.ndarray, mu: float, pz: float, projection: str, p4_fraction: float) -> np.ndarray:
+
+def vertex(scheme: Scheme, k: np.ndarray) -> np.ndarray:
     """F(k): its density in the momentum k that the gluon adds along z. Everything is in GeV."""
+    if scheme.denominator.like_gamma0:
+        return _gamma0(k, scheme.mu, scheme.pz, scheme.projection, scheme.p4_fraction)
+    pz = scheme.pz if abs(scheme.pz) > 1e-9 * scheme.mu else 1e-9 * scheme.mu  # each term has a limit at 0
+    e, r = k / pz, (scheme.mu / pz) ** 2
+    v = 1 + e
+    inside, w, s = (v > 0) & (e < 0), np.abs(v) + np.abs(e), v * e
+    D = np.where(inside, 1, r + 4 * s)
+    B1, B2 = _arctan_remainders(r - 1, w)
+    A = np.arctan(np.sqrt(r - 1) / w) / np.sqrt(r - 1) if r > 2 else 1 / w - (r - 1) * B1
+    if scheme.denominator.name == "tensor":
+        Q = np.where(inside, 1, (r**2 - 4 * r * s + 8 * s * (8 * s + 3)) / (w**3 * D**2))
+        f = -(1 + v) * A / e - B1 + np.where(inside, 0, 2 * v / (w * D))
+        f += (r - 1 + r * scheme.p4_fraction) / 2 * (Q / 6 - (r + 2) * B2 / 2)
+    else:
+        f = -2 * A / e + np.where(inside, (1 - 2 * v) / r, r * w / D**2)
+    return f / abs(pz) - 1.5 / np.abs(k)
+
+
+def to_ratio(scheme: Scheme, z: np.ndarray) -> np.ndarray:
+    """c(z) in h_ratio = h_RI (1 + a c), at the scheme's own scale and for z >= 0 in 1/GeV.
+
+    So Z(z) has the phase of 1/(1 + a c), since the rest frame's matrix element is real.
+    """
+    return np.array([_to_ratio(scheme, float(one)) if one else 0j for one in z])
+
+
+@lru_cache(maxsize=4096)
+def _to_ratio(scheme: Scheme, z: float) -> complex:
+    """int dk (F + n1/|k|) (exp(-i k z) - 1), with the oscillating tails integrated by parts."""
+
+    def density(k: np.ndarray) -> np.ndarray:
+        return vertex(scheme, k) + scheme.denominator.n1 / np.abs(k)
+
+    scale = max(scheme.mu, abs(scheme.pz))
+    end = max(20 * scale, 100 / z)
+    near = scale * np.geomspace(1e-3, end / scale, 25)
+    edges = np.unique(np.r_[np.linspace(-end, end, 2 * int(end * z / 3) + 1), near, -near, -scheme.pz].round(12))
+    k, dk = (part.ravel() for part in between(edges[:-1], edges[1:], gauss(8)))
+    (u, du), ends = gauss(8), np.array([-end, end])
+    tails = (density(ends[:, None] / u) @ (end * du / u**2)).sum()
+    boundary = (density(ends) * np.exp(-1j * ends * z) * (np.sign(ends) / (1j * z) + 2 / (end * z**2))).sum()
+    return complex(density(k) * np.expm1(-1j * k * z) @ dk - tails + boundary)
+
+
+def _gamma0(k: np.ndarray, mu: float, pz: float, projection: str, p4_fraction: float) -> np.ndarray:
     p4_fraction = {"minimal": 0, "pslash": 1, "born": p4_fraction}[projection]
     if abs(pz) < 1e-6 * mu:
         k = np.abs(k)

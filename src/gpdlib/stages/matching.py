@@ -1,6 +1,6 @@
 """From quasi-GPDs in x to light-cone GPDs in MS-bar, at one loop."""
 
-from collections.abc import Iterator
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,66 +10,77 @@ from gpdlib.config.matching import Matching
 from gpdlib.datasets.classes import each_class
 from gpdlib.datasets.notes import noted
 from gpdlib.errors import InputError, naming
-from gpdlib.perturbation.convolution import convolution_matrix
-from gpdlib.perturbation.coupling import alpha_s, expansion_parameter
-from gpdlib.perturbation.evolution import evolution_matrix
-from gpdlib.perturbation.kernels import kernel
+from gpdlib.perturbation.availability import NO_RESUMMATION, assumptions, attributes, check_matching, idle_keys
+from gpdlib.perturbation.coordinate import skewness
+from gpdlib.perturbation.coupling import LARGEST
+from gpdlib.perturbation.momentum import ToLightCone
+from gpdlib.perturbation.scheme import Scheme
+from gpdlib.perturbation.variation import vary_scale, with_scale
+from gpdlib.physics.kinematics import HBAR_C
 from gpdlib.statistics.samples import Samples, quantities
 
 # The result is continuous at x = xi, but a finite part of it comes from y within |x - xi| of x, and is lost at 0.
 OFF_GRID = 1e-6
 
 
-@each_class
 def match(reconstructed: xr.Dataset, **settings: Any) -> xr.Dataset:
-    """The kernel follows from the scheme that the data carry. Settings: the config's `matching`."""
-    options, data = Matching.parse(settings), reconstructed
+    """The kernel follows from the operator and the scheme that the data carry. Settings: the config's `matching`."""
+    result, xi = match_classes(reconstructed, **settings), reconstructed["xi"].values[reconstructed["P3"].values != 0]
+    if result.attrs.get("resum") and xi.size and xi.all():
+        raise InputError(NO_RESUMMATION)
+    return result
+
+
+@each_class
+def match_classes(data: xr.Dataset, **settings: Any) -> xr.Dataset:
+    """`match` for a part of an analysis: a class that cannot be resummed is NaN, even if it is the only one."""
+    options, xi = Matching.parse(settings), skewness(data)
     if data.attrs.get("distribution") != "quasi":
         raise InputError("matching takes what reconstruct returns, and these are not quasi-GPDs in x")
-    samples, x, dims = Samples.of(data), data["x"].values, ("definition", "z_max", "x")
     with naming(data["kinematics"].item()):
-        matrix = _matrix(data, options) if data["P3"].item() else np.eye(len(x))  # at P3 = 0 all is NaN already
-    results = {}
-    for name in quantities(data):
-        rows = samples.stack(data, name, dims)
-        results[name] = (dims, (rows.reshape(-1, len(x)) @ matrix.T).reshape(rows.shape))
+        check_matching(data.attrs, options, [xi])
+        schemes = [Scheme.of(data.attrs, definition) for definition in data["definition"].values.tolist()]
+    samples, dims = with_scale(Samples.of(data), options), ("definition", "z_max", "x")
+    notes = [*assumptions(data.attrs, options, xi, in_x=True), *idle_keys(data.attrs, options)]
+    results = {name: samples.stack(data, name, dims) for name in quantities(data)}
+    to_light_cone = cache(partial(_to_light_cone, data, options))
+    last_nu = data["z_max"].values * data.attrs["a_fm"] / HBAR_C * data["P3_gev"].item()
+    for name, rows in results.items():
+        for d, k in np.argwhere(np.isfinite(rows[0]).any(-1) & bool(data["P3"].item())):
+            if options.resum and xi:
+                rows[:, d, k] = np.nan
+                notes.append(f"warning: NaN in x: {NO_RESUMMATION}")
+            else:
+                notes += _match(name, rows[:, d, k], to_light_cone(schemes[d]), last_nu[k], samples, options)
     coords: dict[str, Any] = {dim: data[dim].values for dim in dims}
-    result = samples.dataset(results, data, **coords).assign_attrs(
-        distribution="light-cone",
-        scheme="MS-bar",
-        quasi_scheme=data.attrs["scheme"],
-        mu_gev=options.evolve_to_gev or options.mu_gev,
-        matching_mu_gev=options.mu_gev,
-        alpha_s=alpha_s(options, options.mu_gev),
-        inverse=options.inverse,
-    )
-    return noted(result, _assumptions(data))
+    result = samples.dataset({name: (dims, rows) for name, rows in results.items()}, data, **coords)
+    labels = {"distribution": "light-cone", "quasi_scheme": data.attrs["scheme"], "inverse": options.inverse}
+    return noted(result.assign_attrs(attributes(data.attrs, options) | labels), notes)
 
 
-def _matrix(data: xr.Dataset, options: Matching) -> np.ndarray:
-    """From the quasi-GPD on the grid to the light-cone GPD at its final scale."""
+def _to_light_cone(data: xr.Dataset, options: Matching, scheme: Scheme) -> ToLightCone:
     x, xi, x_c = data["x"].values, abs(data["xi"].item()), data.attrs["x_c"]
     if np.abs(x - xi).min() < OFF_GRID / 2:
         xi += OFF_GRID
     end = round(1.5 * x[-1] - x[-2] / 2, 10)  # the points are the centres of cells
-    breaks, one = [-end, -x_c, x_c, end], np.eye(len(x))
-    one_loop = kernel(data.attrs, data["P3_gev"].item(), xi, options.mu_gev)
-    correction = expansion_parameter(options) * convolution_matrix(one_loop, x, breaks)
-    matrix = one - correction if options.inverse == "subtractive" else np.linalg.inv(one + correction)
-    if options.evolve_to_gev:
-        return evolution_matrix(x, breaks, xi, options, options.evolve_to_gev) @ matrix
-    return matrix
+    return ToLightCone(scheme, options, x, [-end, -x_c, x_c, end], data["P3_gev"].item(), xi)
 
 
-def _assumptions(data: xr.Dataset) -> Iterator[str]:
-    attrs = data.attrs
-    if data["delta3"].item():
-        yield "lorentz_invariant: at xi != 0 it is an assumption that it shares gamma_0's matching kernel"
-    if attrs["flavor"] != "u-d":
-        yield f"{attrs['flavor']} is matched as a non-singlet: its mixing with gluons is left out"
-    if attrs["scheme"].startswith("mms"):
-        yield "warning: the modified MS-bar kernels are unverified"
-    if attrs["scheme"] == "rimom":
-        shares = (attrs["scheme_pz_gev"] / attrs["scheme_mu_gev"]) ** 2 + attrs.get("scheme_p4_fraction", 0)
-        if shares > 1.02:  # with room for rounded inputs
-            yield "warning: no Euclidean momentum has p_z^2 + p_4^2 > mu^2: check the scales under renormalization"
+def _match(
+    name: str, rows: np.ndarray, to_light_cone: ToLightCone, last_nu: float, samples: Samples, options: Matching
+) -> list[str]:
+    """Match rows (row, x) in place, and say where that gives no number."""
+    quasi, x = rows[:1].copy(), np.abs(to_light_cone.x)
+    rows[:] = to_light_cone(rows, options, last_nu)
+    notes = vary_scale(rows, samples, options, lambda varied: to_light_cone(quasi, varied, last_nu)[0])
+    if (strong := np.isnan(to_light_cone.scale(options))).any():
+        notes.append(
+            ("warning: " if x[strong].max() > 0.5 else "")
+            + f"NaN at |x| <= {x[strong].max():g}, where alpha_s at the scale 2 kappa |x| P3 is above {LARGEST}"
+        )
+    if to_light_cone.scheme.renormalon and (growing := np.isnan(rows[0]) & ~strong).any():
+        notes.append(
+            f"warning: {name} is NaN at |x| up to {x[growing].max():g}, where the renormalon's factor grows faster "
+            "than the reconstructed h(z) decays: match at a larger scale, or use reconstruction.method extrapolation"
+        )
+    return notes

@@ -140,7 +140,7 @@ class _Expansion:
     def of(
         cls, classes: list[xr.Dataset], name: str, samples: Samples, options: Moments, scale: Matching
     ) -> "_Expansion":
-        attrs, a = classes[0].attrs, expansion_parameter(scale)
+        attrs, a = classes[0].attrs, float(expansion_parameter(scale, scale.mu_gev))
         h = np.concatenate([samples.stack(data, name, ("definition", "z")) for data in classes], -1)
         z = np.concatenate([data["z"].values for data in classes])
         nu = momentum_unit(attrs["L"])[2] * np.concatenate([data["P3"].item() * data["z"].values for data in classes])
