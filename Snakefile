@@ -4,20 +4,51 @@ The config is config/config.yaml, or whatever --configfile names instead. It is 
 Snakemake would merge it with the user's, and the example's numbers must never reach someone's analysis.
 """
 
+from gpdlib.pipeline.engine import launch
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/correlators.smk"
-include: "workflow/rules/ground_state.smk"
-include: "workflow/rules/amplitudes.smk"
-include: "workflow/rules/gpds.smk"
-include: "workflow/rules/variations.smk"
-include: "workflow/rules/observables.smk"
-include: "workflow/rules/checks.smk"
-include: "workflow/rules/report.smk"
+RUN = launch.start(workflow)
+
+
+envvars:
+    launch.PLAN,
+
+
+pathvars:
+    work="work",
+
+
+onstart:
+    launch.before_jobs(workflow, RUN)
+
+
+onsuccess:
+    launch.release(RUN)
+
+
+onerror:
+    launch.release(RUN)
+
+
+include: "workflow/rules/analysis.smk"
+
+
+# Each further operator or flavor has the same rules, under its name and in its own folders.
+for place in RUN.places()[1:]:
+    NAME, PREFIX = place.name, f"{place.name}_"
+
+    module:
+        name:
+            NAME
+        snakefile:
+            "workflow/rules/analysis.smk"
+        config:
+            {"place": NAME, "pathvars": place.folders()}
+
+    use rule * from NAME as PREFIX*
 
 
 rule all:
     default_target: True
     localrule: True
     input:
-        PLAN.targets(),
+        RUN.all_targets(),

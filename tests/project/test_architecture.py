@@ -46,7 +46,6 @@ def test_the_product_imports_no_peer():
         assert not {"gvar", "lsqfit", "pyerrors"} & {name[0] for name in imports(path)}, path
 
 
-def test_scripts_only_load_call_and_save():
-    for path in (ROOT / "workflow" / "scripts").glob("*.py"):
-        assert {name[0] for name in imports(path)} <= {"gpdlib", "itertools"}, path
-        assert len(path.read_text().splitlines()) <= 15, path
+def test_packages_only_export():
+    for path in PACKAGE.glob("*/**/__init__.py"):
+        assert {type(node) for node in ast.parse(path.read_text()).body} <= {ast.Expr, ast.ImportFrom, ast.Assign}, path

@@ -1,5 +1,7 @@
 """The plan, without running it: batches, resources, folders and the command line."""
 
+import dis
+import inspect
 import re
 import subprocess
 import sys
@@ -12,9 +14,9 @@ from workflow.running import configure, simulated
 
 import gpdlib
 from gpdlib.cli import COMMANDS, main
-from gpdlib.pipeline import resources
-from gpdlib.pipeline.batches import batch_labels
 from gpdlib.pipeline.digests import code_files
+from gpdlib.pipeline.ingestion.batches import batch_labels
+from gpdlib.pipeline.steps.registry import STEPS
 from gpdlib.pipeline.survey import survey
 
 
@@ -33,27 +35,44 @@ def test_batches_stay_few_and_within_their_stream():
     assert all(label[0] == name[0] for name, batch in batches.items() for label in batch)
 
 
-def test_requests_follow_the_size_of_the_input_and_double_on_a_retry():
+def test_requests_follow_the_size_of_the_input():
     plan = survey(example_config())
-    job = ("fit_ground_state", {"kinematics": "asymmetric_Pz2_DperpSq1"})
-    small = resources.memory_mb(plan, *job, 1), resources.runtime_minutes(plan, *job, 1)
-    assert resources.memory_mb(plan, *job, 3) in range(4 * small[0], 4 * small[0] + 4)
-    assert resources.runtime_minutes(plan, *job, 2) == 2 * small[1]
-    plan.classes[job[1]["kinematics"]].samples = 5000
-    assert resources.memory_mb(plan, *job, 1) > 5 * small[0]
-    assert resources.runtime_minutes(plan, *job, 1) > small[1]
+    job = STEPS["invert"](plan, {"kinematics": "asymmetric_Pz2_DperpSq1"})
+    small = job.memory_mb(), job.minutes()
+    job.classes[0].samples = 50_000
+    assert job.memory_mb() > 2 * small[0]
+    assert job.minutes() > small[1]
 
 
-def test_a_steps_code_digest_covers_every_module_that_its_script_loads():
+@pytest.mark.parametrize("step", ["ingest", "fit_ground_state", "invert", "match"])
+def test_a_steps_code_digest_covers_every_module_that_it_loads(step):
     """Else an edit to the library would leave a wrong result standing."""
-    for step in ("ingest", "fit_ground_state", "invert", "match"):
-        imports = re.findall("^from .*", (ROOT / f"workflow/scripts/{step}.py").read_text(), re.MULTILINE)
-        listing = "print(*(m.__file__ for name, m in sys.modules.items() if name.startswith('gpdlib.')), sep='\\n')"
-        loaded = subprocess.check_output(
-            [sys.executable, "-c", "\n".join(["import sys", *imports, listing])], text=True
-        )
-        with_code = {path for path in loaded.splitlines() if not path.endswith("__init__.py")}
-        assert with_code <= {str(path) for path in code_files(step)}
+    imports = re.findall("from gpdlib.* import ", inspect.getsource(STEPS[step].run))
+    listing = "print(*(m.__file__ for name, m in sys.modules.items() if name.startswith('gpdlib.')), sep='\\n')"
+    code = ["import sys, gpdlib.pipeline.job", *(f"import {line.split()[1]}" for line in imports), listing]
+    loaded = subprocess.check_output([sys.executable, "-c", "\n".join(code)], text=True)
+    with_code = {path for path in loaded.splitlines() if not path.endswith("__init__.py")}
+    assert with_code <= {str(path) for path in code_files(STEPS[step].run)}
+
+
+def test_a_step_runs_nothing_that_its_digest_does_not_see():
+    assert not {
+        name: used
+        for name, step in STEPS.items()
+        if (used := set(global_names(step.run.__code__)) & set(step.run.__globals__))
+    }
+
+
+def global_names(code):
+    yield from (one.argval for one in dis.get_instructions(code) if one.opname == "LOAD_GLOBAL")
+    for inner in filter(inspect.iscode, code.co_consts):
+        yield from global_names(inner)
+
+
+def test_every_step_has_a_rule_and_every_rule_a_step():
+    text = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
+    rules = re.findall(r"^ *rule (\w+):\n(?:.+\n)*? +reads\(\"(\w+)\"\)", text, re.MULTILINE)
+    assert sorted(rules) == sorted((name, name) for name in STEPS)
 
 
 def test_sets_that_hold_one_measurement_twice_are_refused(tmp_path, monkeypatch):

@@ -1,46 +1,59 @@
 rule invert:
     """The Lorentz-invariant amplitudes of each setup."""
     input:
-        matrix_elements=class_file("matrix_elements", "ground_state"),
+        reads("invert"),
     output:
-        "work/{branch}/setup_amplitudes/{kinematics}.nc",
+        "<work>/{branch}/setup_amplitudes/{kinematics}.nc",
     log:
-        "logs/invert/{branch}/{kinematics}.log",
+        "<logs>/invert/{branch}/{kinematics}.log",
     params:
-        **tracked("invert"),
+        job=order("invert"),
     resources:
-        **sized("invert"),
+        **cost("invert"),
     script:
-        "../scripts/invert.py"
+        "../scripts/run_step.py"
 
 
 rule average:
     """Average a class over +-P3, +-z and the orientations of Delta."""
     localrule: True
     input:
-        amplitudes=class_file("setup_amplitudes", "amplitudes"),
+        reads("average"),
     output:
-        "work/{branch}/class_amplitudes/{kinematics}.nc",
+        "<work>/{branch}/class_amplitudes/{kinematics}.nc",
     log:
-        "logs/average/{branch}/{kinematics}.log",
+        "<logs>/average/{branch}/{kinematics}.log",
     params:
-        **tracked("average"),
+        job=order("average"),
     script:
-        "../scripts/average.py"
+        "../scripts/run_step.py"
 
 
-if not PLAN.config.renormalized:
+rule collect_amplitudes:
+    """All classes in one file."""
+    localrule: True
+    input:
+        reads("collect_amplitudes"),
+    output:
+        "<results>/amplitudes.nc",
+    log:
+        "<logs>/collect_amplitudes.log",
+    params:
+        job=order("collect_amplitudes"),
+    script:
+        "../scripts/run_step.py"
 
-    rule collect_amplitudes:
-        """All classes in one file."""
-        localrule: True
-        input:
-            classes=class_file("class_amplitudes", "amplitudes", list(PLAN.classes)),
-        output:
-            "results/amplitudes.nc",
-        log:
-            "logs/collect_amplitudes.log",
-        params:
-            **tracked("collect_amplitudes"),
-        script:
-            "../scripts/collect_amplitudes.py"
+
+rule check:
+    """Look for wrong conventions and other trouble. Its findings never stop a run."""
+    localrule: True
+    input:
+        reads("check"),
+    output:
+        "<results>/checks.nc",
+    log:
+        "<logs>/check.log",
+    params:
+        job=order("check"),
+    script:
+        "../scripts/run_step.py"

@@ -1,76 +1,61 @@
-if PLAN.config.renormalized:
-
-    rule import_renormalized:
-        """Join the chain at the renormalized h(z)."""
-        localrule: True
-        output:
-            "results/renormalized.nc",
-        log:
-            "logs/import_renormalized.log",
-        params:
-            **tracked("import_renormalized"),
-        script:
-            "../scripts/import_renormalized.py"
-
-
-if not PLAN.config.renormalized:
-
-    rule build_quasi_gpds:
-        """H and E in all three definitions."""
-        localrule: True
-        input:
-            amplitudes=result("amplitudes"),
-        output:
-            "results/quasi_gpds.nc",
-        log:
-            "logs/build_quasi_gpds.log",
-        params:
-            **tracked("build_quasi_gpds"),
-        script:
-            "../scripts/build_quasi_gpds.py"
-
-    rule renormalize:
-        """By the Z table, which enters as a digest in params, or by the rest frame."""
-        localrule: True
-        input:
-            quasi_gpds=result("quasi_gpds", "renormalized"),
-        output:
-            "results/renormalized.nc",
-        log:
-            "logs/renormalize.log",
-        params:
-            **tracked("renormalize"),
-        script:
-            "../scripts/renormalize.py"
-
-
 rule reconstruct:
     """From z to x."""
     input:
-        renormalized=result("renormalized", "reconstructed"),
+        reads("reconstruct"),
     output:
-        "results/reconstructed.nc",
+        "<results>/reconstructed.nc",
     log:
-        "logs/reconstruct.log",
+        "<logs>/reconstruct.log",
     params:
-        **tracked("reconstruct"),
+        job=order("reconstruct"),
     resources:
-        **sized("reconstruct"),
+        **cost("reconstruct"),
     script:
-        "../scripts/reconstruct.py"
+        "../scripts/run_step.py"
 
 
 rule match:
     """From quasi-GPDs to the light cone."""
     input:
-        reconstructed=result("reconstructed", "gpds"),
+        reads("match"),
     output:
-        "results/gpds.nc",
+        "<results>/gpds.nc",
     log:
-        "logs/match.log",
+        "<logs>/match.log",
     params:
-        **tracked("match"),
+        job=order("match"),
     resources:
-        **sized("match"),
+        **cost("match"),
     script:
-        "../scripts/match.py"
+        "../scripts/run_step.py"
+
+
+rule check_sum_rules:
+    """Whether the integral over x still gives the form factor."""
+    input:
+        reads("check_sum_rules"),
+    output:
+        "<results>/sum_rules.nc",
+    log:
+        "<logs>/check_sum_rules.log",
+    params:
+        job=order("check_sum_rules"),
+    resources:
+        **cost("check_sum_rules"),
+    script:
+        "../scripts/run_step.py"
+
+
+rule budget_errors:
+    """Each source of error, and their total."""
+    localrule: True
+    input:
+        reads("budget_errors"),
+    output:
+        "<results>/error_budget.nc",
+    log:
+        "<logs>/budget_errors.log",
+    params:
+        job=order("budget_errors"),
+    script:
+        "../scripts/run_step.py"

@@ -1,33 +1,80 @@
-if PLAN.config.matrix_elements:
+rule resample:
+    """Pair one class's three- and two-point functions, and resample them over its own configurations."""
+    input:
+        reads("resample"),
+    output:
+        "<work>/resampled/{kinematics}.nc",
+    log:
+        "<logs>/resample/{kinematics}.log",
+    params:
+        job=order("resample"),
+    resources:
+        **cost("resample"),
+    script:
+        "../scripts/run_step.py"
 
-    rule import_matrix_elements:
-        """Join the chain at the bare matrix elements."""
-        output:
-            "work/{branch}/matrix_elements/{kinematics}.nc",
-        log:
-            "logs/import_matrix_elements/{branch}/{kinematics}.log",
-        params:
-            **tracked("import_matrix_elements"),
-        resources:
-            **sized("import_matrix_elements"),
-        script:
-            "../scripts/import_matrix_elements.py"
 
-else:
+rule fit_mass:
+    """The mass, from the two-point function at rest."""
+    input:
+        reads("fit_mass"),
+    output:
+        "<work>/mass.nc",
+    log:
+        "<logs>/fit_mass.log",
+    params:
+        job=order("fit_mass"),
+    resources:
+        **cost("fit_mass"),
+    script:
+        "../scripts/run_step.py"
+
+
+rule fit_spectrum:
+    """Effective energies at every momentum."""
+    input:
+        reads("fit_spectrum"),
+    output:
+        "<results>/spectrum.nc",
+    log:
+        "<logs>/fit_spectrum.log",
+    params:
+        job=order("fit_spectrum"),
+    resources:
+        **cost("fit_spectrum"),
+    script:
+        "../scripts/run_step.py"
+
+
+rule measure_autocorrelation:
+    """tau_int, and the error against the bin size."""
+    localrule: True
+    input:
+        reads("measure_autocorrelation"),
+    output:
+        "<results>/autocorrelation.nc",
+    log:
+        "<logs>/measure_autocorrelation.log",
+    params:
+        job=order("measure_autocorrelation"),
+    script:
+        "../scripts/run_step.py"
+
+
+if not PLAN.config.matrix_elements:
 
     rule fit_ground_state:
         """The ratio, and from it the matrix elements Pi."""
         input:
-            resampled="work/resampled/{kinematics}.nc",
-            mass=MASS,
+            reads("fit_ground_state"),
         output:
-            "work/{branch}/matrix_elements/{kinematics}.nc",
-            "work/{branch}/ratios/{kinematics}.nc",
+            "<work>/{branch}/matrix_elements/{kinematics}.nc",
+            "<work>/{branch}/ratios/{kinematics}.nc",
         log:
-            "logs/fit_ground_state/{branch}/{kinematics}.log",
+            "<logs>/fit_ground_state/{branch}/{kinematics}.log",
         params:
-            **tracked("fit_ground_state"),
+            job=order("fit_ground_state"),
         resources:
-            **sized("fit_ground_state"),
+            **cost("fit_ground_state"),
         script:
-            "../scripts/fit_ground_state.py"
+            "../scripts/run_step.py"

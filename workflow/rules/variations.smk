@@ -3,48 +3,32 @@ if not PLAN.config.renormalized:
 
     use rule collect_amplitudes as vary_collect_amplitudes with:
         output:
-            "work/{branch}/amplitudes.nc",
+            "<work>/{branch}/amplitudes.nc",
         log:
-            "logs/collect_amplitudes/{branch}.log",
+            "<logs>/collect_amplitudes/{branch}.log",
 
     use rule build_quasi_gpds as vary_build_quasi_gpds with:
         output:
-            "work/{branch}/quasi_gpds.nc",
+            "<work>/{branch}/quasi_gpds.nc",
         log:
-            "logs/build_quasi_gpds/{branch}.log",
+            "<logs>/build_quasi_gpds/{branch}.log",
 
     use rule renormalize as vary_renormalize with:
         output:
-            "work/{branch}/renormalized.nc",
+            "<work>/{branch}/renormalized.nc",
         log:
-            "logs/renormalize/{branch}.log",
+            "<logs>/renormalize/{branch}.log",
 
 
 use rule reconstruct as vary_reconstruct with:
     output:
-        "work/{branch}/reconstructed.nc",
+        "<work>/{branch}/reconstructed.nc",
     log:
-        "logs/reconstruct/{branch}.log",
+        "<logs>/reconstruct/{branch}.log",
 
 
 use rule match as vary_match with:
     output:
-        "work/{branch}/gpds.nc",
+        "<work>/{branch}/gpds.nc",
     log:
-        "logs/match/{branch}.log",
-
-
-rule budget_errors:
-    """Each source of error, and their total."""
-    localrule: True
-    input:
-        gpds=result("gpds", "error_budget"),
-        variations=[PLAN.path("gpds", branch) for branch in PLAN.branches if branch != MAIN],
-    output:
-        "results/error_budget.nc",
-    log:
-        "logs/budget_errors.log",
-    params:
-        **tracked("budget_errors"),
-    script:
-        "../scripts/budget_errors.py"
+        "<logs>/match/{branch}.log",

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from gpdlib.config.loading import load_config
 from gpdlib.errors import InputError
+from gpdlib.pipeline.engine.state import STATE
 from gpdlib.pipeline.plan import Plan
 from gpdlib.pipeline.staleness import stale_files
-from gpdlib.pipeline.state import STATE
 from gpdlib.pipeline.survey import survey
 
 

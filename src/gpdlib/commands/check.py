@@ -8,8 +8,9 @@ from pathlib import Path
 from gpdlib.commands.analysis import add_config_option, plan_of
 from gpdlib.errors import InputError
 from gpdlib.pipeline.bundle import snakefile
+from gpdlib.pipeline.plan import Plan
 from gpdlib.pipeline.staleness import stale_files
-from gpdlib.pipeline.summary import CHECKS, findings
+from gpdlib.pipeline.summary import findings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,15 +22,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     plan = plan_of(arguments)
-    if not Path(CHECKS).exists() or CHECKS in stale_files(plan):
-        print(f"gpdlib: making {CHECKS}", file=sys.stderr, flush=True)
+    checks = {own.outside(own.path("checks")): own for own in plan.places() if isinstance(own, Plan)}
+    stale = stale_files(plan)
+    if wanted := [path for path in checks if not Path(path).exists() or path in stale]:
+        print(f"gpdlib: making {', '.join(wanted)}", file=sys.stderr, flush=True)
         options = ["--profile", arguments.profile] if arguments.profile else ["--cores", arguments.cores]
         options += ["--configfile", *arguments.configfile] if arguments.configfile else []
         options += [] if Path("Snakefile").exists() else ["--snakefile", snakefile()]
-        command = [sys.executable, "-m", "snakemake", CHECKS, *options, "--quiet", "rules", "host", "progress"]
+        command = [sys.executable, "-m", "snakemake", *wanted, *options, "--quiet", "rules", "host", "progress"]
         if subprocess.run(command).returncode:
             raise InputError("the run stopped before the checks; its message is above")
-    if plan.attrs["simulated"]:
+    if any(own.attrs["simulated"] for own in checks.values()):
         print("these data are simulated")
-    for name, status, message in findings():
-        print(f"{status:<9}{name}: {message}")
+    for path, own in checks.items():
+        for name, status, message in findings(path):
+            print(f"{status:<9}{own.prefix}{name}: {message}")

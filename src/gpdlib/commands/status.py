@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from gpdlib.commands.analysis import add_config_option, plan_of
+from gpdlib.pipeline.plan import Plan
 from gpdlib.pipeline.staleness import stale_files, stale_lines
 from gpdlib.pipeline.status import configuration_states
 from gpdlib.statistics.configurations import identity
@@ -16,7 +17,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     plan = plan_of(arguments)
-    for name, states in configuration_states(plan).items():
+    analyses = [own for own in plan.places() if isinstance(own, Plan)]
+    sets = {own.prefix + name: states for own in analyses for name, states in configuration_states(own).items()}
+    for name, states in sets.items():
         print(f"{name}:")
         for state, labels in states.items():
             if labels or state == "in the results":
@@ -24,7 +27,7 @@ def run(arguments: Namespace) -> None:
                     sorted(labels, key=lambda label: (isinstance(identity(label), str), identity(label)))
                 )
                 print(textwrap.fill(f"  {state} ({len(labels)}): {ordered}", 120, subsequent_indent="    "))
-    stale, absent = stale_files(plan), [path for path in plan.targets() if not Path(path).exists()]
+    stale, absent = stale_files(plan), [path for path in plan.all_targets() if not Path(path).exists()]
     for line in stale_lines(stale):
         print(line)
     if absent:

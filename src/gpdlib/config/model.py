@@ -10,7 +10,7 @@ from gpdlib.config.amplitudes import Amplitudes
 from gpdlib.config.ensemble import Ensemble, HadronSettings
 from gpdlib.config.form_factors import FormFactors
 from gpdlib.config.ground_state import GroundState
-from gpdlib.config.inputs import CorrelatorSet, Labels, MatrixElementTable, RenormalizedTable, Selection
+from gpdlib.config.inputs import CorrelatorSet, Labels, Selection
 from gpdlib.config.matching import Matching
 from gpdlib.config.moments import Moments
 from gpdlib.config.reconstruction import Reconstruction
@@ -18,9 +18,11 @@ from gpdlib.config.renormalization import Renormalization
 from gpdlib.config.section import Section, listed
 from gpdlib.config.statistics import Statistics
 from gpdlib.config.t_dependence import TDependence
+from gpdlib.config.tables import MatrixElementTable, RenormalizedTable
 from gpdlib.errors import InputError, naming
+from gpdlib.physics import operators
 
-MAIN = "main"
+MAIN, COMBINED = "main", "combined"
 VARIABLE = ("ground_state", "amplitudes", "renormalization", "reconstruction", "matching")  # in the chain's order
 Changes = Annotated[list[dict[str, dict[str, Any]]], BeforeValidator(listed)]
 
@@ -43,8 +45,13 @@ class Config(Section):
         [], description="Instead of correlators: tables of renormalized h(z)."
     )
     exclude: Labels = Field([], description="Configurations to leave out of every set.")
+    purged: Literal["keep", "drop"] = Field(
+        "keep", description="Whether configurations whose raw files are gone stay in use, from their copy in `work/`."
+    )
     batch_size: int = Field(
-        32, ge=1, description="An ingestion job takes between this many configurations and twice it."
+        32,
+        ge=1,
+        description="Configurations in an ingestion job, or up to twice as many. If unset, small ones get more.",
     )
     kinematics: Selection = _default(Selection, "Restricts what is found in the files.")
     statistics: Statistics = _default(Statistics, "Resampling.")
@@ -59,6 +66,10 @@ class Config(Section):
     variations: dict[str, Changes] = Field(
         {}, description="Sources of the error budget, each a list of changes to the sections above."
     )
+    further: dict[str, dict[str, Any]] = Field(
+        {},
+        description="More operators or flavors in the same run, each by its name and the top-level keys that differ.",
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -67,11 +78,13 @@ class Config(Section):
         if self.hadron.mass_fit and not self.correlators:
             raise ValueError("hadron.mass_fit needs correlators: give am or mass_gev")
         renormalization = self.renormalization
-        if renormalization and renormalization.has_table and not self.renormalized:
+        if renormalization and renormalization.has_table and not (self.renormalized or renormalization.vertices):
             renormalization.require(f"renormalization: the scheme {renormalization.scheme}", "file")
         if renormalization and renormalization.file and self.renormalized:
             raise ValueError("renormalization.file: the data under renormalized need no Z; keep only their scheme")
+        self.amplitudes.channels_of(operators.get(self.operator, self.hadron.type))
         self.branches()
+        self.parts()
         return self
 
     def attributes(self, flavor: str, simulated: bool = False) -> dict[str, Any]:
@@ -92,8 +105,33 @@ class Config(Section):
                     found[f"{source}.{number}"] = self._varied(change)
         return found
 
+    def parts(self) -> dict[str, "Config"]:
+        """Each entry of `further` as a config of its own."""
+        found = {}
+        for name, change in self.further.items():
+            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in ("figures", COMBINED):
+                raise InputError(f"further: '{name}' becomes a folder of results/, so choose another, plain word")
+            with naming(f"further.{name}"):
+                found[name] = self._part({key.lower(): value for key, value in change.items()})
+        return found
+
+    def _part(self, change: dict[str, Any]) -> "Config":
+        if shared := [key for key in ("ensemble", "hadron", "statistics", "further") if key in change]:
+            raise InputError(f"{shared[0]} is shared with the main analysis")
+        own = {"further", "variations", "matrix_elements", "renormalized"}
+        if str(change.get("operator", self.operator)).lower() != self.operator:
+            own |= {"renormalization", "form_factors", "amplitudes"}  # one operator's Z means nothing for another
+        flavor = change.pop("flavor", None)
+        if {"matrix_elements", "renormalized"} & set(change):
+            own.add("correlators")
+        values = self.model_dump(exclude=own, exclude_unset=True) | change
+        if flavor:
+            for key in set(values) & {"correlators", "matrix_elements", "renormalized"}:
+                values[key] = [entry | {"flavor": flavor} for entry in listed(values[key])]
+        return Config.parse(values)
+
     def _varied(self, change: Mapping[str, Mapping[str, Any]]) -> "Config":
-        values = self.model_dump(exclude={"variations"}, exclude_unset=True)
+        values = self.model_dump(exclude={"variations", "further"}, exclude_unset=True)
         for section, keys in change.items():
             section, keys = section.lower(), {key.lower(): value for key, value in keys.items()}
             ahead = VARIABLE[3 if self.renormalized else 1 if self.matrix_elements else 0 :]

@@ -1,14 +1,16 @@
 """Digests that make Snakemake rerun a job when, and only when, something that it depends on has changed."""
 
 import hashlib
+import inspect
 import json
 import re
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from gpdlib.errors import InputError
-from gpdlib.pipeline.bundle import PACKAGE, ROOT
+from gpdlib.pipeline.bundle import PACKAGE
 
 _IMPORT = re.compile(r"^\s*from gpdlib((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
 _BY_NAME = re.compile(r'import_module\(f"gpdlib((?:\.\w+)+)\.\{')
@@ -28,31 +30,41 @@ def file_digest(path: str | Path) -> str:
 
 
 @cache
-def _imported(path: Path) -> set[Path]:
+def _imported(text: str) -> set[Path]:
     """A package counts with all its files, since it may load them by name."""
     found: set[Path] = set()
-    text = path.read_text(encoding="utf-8") if path.suffix == ".py" else ""
     for module, names in _IMPORT.findall(text) + [(package, "all") for package in _BY_NAME.findall(text)]:
         parent = PACKAGE.joinpath(*module.split("."))
         for name in re.findall(r"\w+", names):
             target = next((p for p in (parent / name, parent) if p.is_dir() or p.with_suffix(".py").exists()), parent)
             if target.is_dir() and target != PACKAGE:
-                found |= {file for file in target.rglob("*") if file.suffix in (".py", ".html", ".css", ".js")}
+                found |= {file for file in target.rglob("*.*") if "__pycache__" not in file.parts and file.is_file()}
             elif target != PACKAGE:
                 found.add(target.with_suffix(".py"))
     return found
 
 
-def code_files(step: str) -> set[Path]:
-    """A step's script, and all of gpdlib that it imports."""
-    files, pending = set(), {ROOT / "workflow" / "scripts" / f"{step}.py"}
+@cache
+def _text(path: Path) -> str:
+    return path.read_text("utf-8", "replace")
+
+
+def code_files(function: Callable[..., Any]) -> set[Path]:
+    """All of gpdlib that a step's function imports, and what every job runs."""
+    files: set[Path] = set()
+    pending = {PACKAGE / "pipeline" / "job.py", *_imported(inspect.getsource(function))}
     while pending:
         files |= pending
-        pending = {found for path in pending for found in _imported(path)} - files
+        pending = {found for path in pending if path.suffix == ".py" for found in _imported(_text(path))} - files
     return files
 
 
 @cache
-def code_digest(step: str) -> str:
+def _text_digest(path: Path) -> str:
+    return digest(_text(path))
+
+
+@cache
+def code_digest(function: Callable[..., Any]) -> str:
     """By content, so that reinstalling the same version reruns nothing."""
-    return digest(sorted(map(file_digest, code_files(step))))
+    return digest([inspect.getsource(function), sorted(map(_text_digest, code_files(function)))])

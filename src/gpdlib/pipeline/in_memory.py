@@ -6,8 +6,8 @@ import xarray as xr
 
 from gpdlib.config.model import Config
 from gpdlib.errors import InputError
+from gpdlib.pipeline.ingestion.reading import ingest
 from gpdlib.pipeline.survey import survey
-from gpdlib.readers.assembly.batch import as_dataset
 from gpdlib.stages.pairing import pair
 
 
@@ -19,8 +19,7 @@ def read_correlators(config: Config) -> dict[str, xr.Dataset]:
     for warning in plan.warnings:
         warnings.warn(warning, stacklevel=2)
     for name, own in plan.sets.items():
-        labels = list(own.listing.own)
-        sets[name] = as_dataset(own.reader.read(own.listing, labels, (own.first, own.header)), labels)
+        sets[name] = ingest(own, own.labels)[1]
     for label, one in plan.classes.items():
         data = pair([sets[name] for name in one.sets], label, plan.attrs, config.kinematics.z_max)
         # Classes on different configurations keep their correlation only if they share their bins.

@@ -1,9 +1,4 @@
-"""What every script does around its one library call: settings, the log, provenance, and saving."""
-
-# ruff: noqa: E402
-import gc
-
-gc.disable()  # until `running`: collecting during the imports would cost a fifth of a small job
+"""What every step does around its one library call: settings, the log, provenance, and saving."""
 
 import json
 import logging
@@ -11,8 +6,8 @@ import os
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from importlib.metadata import version
 from itertools import chain
 from typing import Any
@@ -23,25 +18,35 @@ from gpdlib import __version__
 from gpdlib.datasets.classes import Axes, common_axes, padded, split
 from gpdlib.errors import InputError
 from gpdlib.pipeline.digests import digest, file_digest
-from gpdlib.pipeline.state import PLAN, frozen_plan, refusals
+from gpdlib.pipeline.engine.state import PLAN, frozen_place, refusals
 from gpdlib.statistics.configurations import position
 from gpdlib.storage import netcdf
-from gpdlib.storage.provenance import History
+from gpdlib.storage.provenance import LAST_STEP, History
 
 LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "h5py", "pydantic", "matplotlib", "snakemake")
 log = logging.getLogger("gpdlib")
 
 
+@cache
+def versions() -> dict[str, str]:
+    return {"gpdlib": __version__, "python": sys.version.split()[0]} | {name: version(name) for name in LIBRARIES}
+
+
 class Job:
-    def __init__(self, snakemake: Any) -> None:
-        self.input, self.output, self.wildcards = snakemake.input, snakemake.output, dict(snakemake.wildcards.items())
-        self.step, self.code, self.settings = json.loads(snakemake.params.job)
+    def __init__(self, order: Mapping[str, Any]) -> None:
+        """`order` is what the rule hands over. Its paths count from the analysis folder."""
+        self.step, self.code, self.settings = order["step"], order["code"], order["settings"]
+        self.input: dict[str, list[str]] = order["input"]
+        self.output: list[str] = order["output"]
+        self.wildcards: dict[str, str] = order["wildcards"]
+        self.threads: int = order["threads"]
+        self.place: str = order["place"]
         self.raw: dict[str, str] = {}  # the sha256 of each of the user's files that it read
         self.stamps: dict[str, str] = {}  # of the configurations that it read from raw files
 
     @property
     def plan(self) -> Any:
-        return frozen_plan()
+        return frozen_place(self.place)
 
     def open(self, name: str) -> Any:
         """One input, or None if this run has no such input."""
@@ -49,13 +54,13 @@ class Job:
         return found[0] if found else None
 
     def open_all(self, name: str) -> list[xr.Dataset]:
-        paths = self.input.get(name) or []
-        return [netcdf.open_result(path) for path in ([paths] if isinstance(paths, str) else paths)]
+        return [netcdf.open_result(path) for path in self.input.get(name, [])]
 
     def results(self) -> dict[str, xr.Dataset]:
         """Every named input that is one netCDF file."""
-        named = {name: [paths] if isinstance(paths, str) else paths for name, paths in self.input.items()}
-        return {name: self.open(name) for name, paths in named.items() if len(paths) == 1 and paths[0].endswith(".nc")}
+        return {
+            name: self.open(name) for name, paths in self.input.items() if len(paths) == 1 and paths[0][-3:] == ".nc"
+        }
 
     def bins(self) -> dict[str, str] | None:
         return self.plan.bins if self.settings["statistics"]["bin_size"] > 1 else None
@@ -71,15 +76,14 @@ class Job:
                 raise InputError(f"{path}: it changed after the run began. Run again")
 
     def history(self, output: str) -> History:
-        inputs = {str(path): History.of(path) for path in self.input}
+        inputs = {path: History.of(path) for paths in self.input.values() for path in paths}
         record = {
             "step": self.step,
             "output": str(output),
             "wildcards": self.wildcards,
             "settings": self.settings,
             "code": self.code,
-            "versions": {"gpdlib": __version__, "python": sys.version.split()[0]}
-            | {name: version(name) for name in LIBRARIES},
+            "versions": versions(),
             "inputs": {path: history.digest for path, history in inputs.items()},
             "raw": self.raw,
             "stamps": self.stamps,
@@ -108,7 +112,7 @@ class Job:
         history = self.history(self.output[output])
         record = history.records[history.digest]
         attrs = {"configurations": " ".join(history.configurations), "digest": history.digest}
-        attrs |= {name: json.dumps(record[name]) for name in ("settings", "versions", "inputs")}
+        attrs |= {name: json.dumps(record[name]) for name in ("versions", *LAST_STEP)}
         netcdf.save_parts(map(_logged, parts), self.output[output], along, attrs, history.pack())
 
 
@@ -118,32 +122,27 @@ def _logged(data: xr.Dataset) -> xr.Dataset:
     return data
 
 
-@contextmanager
-def running(snakemake: Any) -> Iterator[Job]:
-    """Bad input ends the job without a traceback, and leaves word for the main process, which prints it."""
-    gc.freeze()  # what the imports made lives to the end
-    gc.set_threshold(50_000)
-    gc.enable()
-    log.addHandler(logging.FileHandler(snakemake.log[0], "w", "utf-8"))
+def execute(order: Mapping[str, Any], run: Callable[[Job], None]) -> int:
+    """The exit status. Bad input ends the job without a traceback, and leaves word for the main process to print."""
+    os.chdir(order["home"] or ".")
+    log.addHandler(logging.FileHandler(order["log"], "w", "utf-8"))
     log.setLevel(logging.INFO)
-    job, start = Job(snakemake), time.monotonic()
-    log.info(
-        "%s %s with %s BLAS thread(s)\nsettings: %s",
-        job.step,
-        job.wildcards,
-        os.getenv("OMP_NUM_THREADS"),
-        job.settings,
-    )
+    job, start = Job(order), time.monotonic()
+    log.info("%s %s with %d thread(s)\nsettings: %s", job.step, job.wildcards, job.threads, job.settings)
     try:
-        yield job
+        run(job)
     except InputError as error:
         log.error("error: %s", error)
-        folder = refusals(os.environ[PLAN])
+        folder, message = refusals(os.environ[PLAN]), f"{order['where']}{error}"
         folder.mkdir(exist_ok=True)
-        (folder / digest(str(error))).write_text(str(error), "utf-8")
-        sys.exit(1)
+        (folder / digest(message)).write_text(message, "utf-8", "backslashreplace")
+        return 1
+    except MemoryError:
+        log.exception("the job ran out of memory; on a cluster, a retry asks for twice as much")
+        raise
     except Exception:
         log.exception("this is a fault in gpdlib or in the machine, not in the input")
         raise
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     log.info("done in %.1f s, with %.0f MB at most", time.monotonic() - start, megabytes)
+    return 0

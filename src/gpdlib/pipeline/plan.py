@@ -1,16 +1,17 @@
-"""The frozen plan of a run: which files, batches and kinematic classes there are, and what each job depends on."""
+"""The frozen plan of one analysis: its files, batches and kinematic classes, and where its results go."""
 
-import json
-from collections.abc import Iterable, Mapping
+from __future__ import annotations
+
+import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpdlib.config.model import MAIN, VARIABLE, Config
+from gpdlib.physics import operators
 from gpdlib.physics.kinematics import Kinematics, Setup
-from gpdlib.pipeline.digests import digest
-from gpdlib.readers.assembly.correlators import Header
-from gpdlib.readers.assembly.listing import Listing
-from gpdlib.readers.assembly.set_reader import SetReader
+
+if TYPE_CHECKING:  # the readers are slow to import, and few jobs need them
+    from gpdlib.pipeline.ingestion.sets import SetPlan
 
 #: The results of the chain that variations can branch, with the last section of the config that each depends on.
 CHAIN = {
@@ -22,19 +23,6 @@ CHAIN = {
 }
 
 
-@dataclass(frozen=True)
-class SetPlan:
-    reader: SetReader
-    listing: Listing
-    header: Header
-    first: str  # the file that the header is from
-    batches: dict[str, list[str]]
-
-    def stamps(self, labels: Iterable[str]) -> dict[str, str]:
-        """For each configuration, a digest of the names, sizes and times of its files."""
-        return {label: digest([file.stamp for file in self.listing.files([label])]) for label in labels}
-
-
 @dataclass
 class ClassPlan:
     kinematics: Kinematics
@@ -44,9 +32,63 @@ class ClassPlan:
     configurations: set[str] = field(default_factory=set)
     samples: int = 0
 
+    @property
+    def last_z(self) -> int:
+        return max(map(abs, self.z), default=0)
+
+    @property
+    def rows(self) -> int:
+        """The resamples, with room for the shifts."""
+        return self.samples + 40
+
 
 @dataclass
-class Plan:
+class Place:
+    """What has results of its own. Its paths count from `home`, which is where its jobs run."""
+
+    home: str = field(default="", kw_only=True)  # the analysis folder, seen from where Snakemake runs
+    part: str = field(default="", kw_only=True)  # the name under `further`; none for the main analysis
+    name: str = field(default="", kw_only=True)  # in front of its rules' names; none for the first of a run
+    results: list[str] = field(default_factory=list, kw_only=True)
+    skipped: dict[str, str] = field(default_factory=dict, kw_only=True)  # results that are out of reach, and why
+    warnings: list[str] = field(default_factory=list, kw_only=True)
+
+    @property
+    def prefix(self) -> str:
+        """What stands before a message about it."""
+        return f"{self.name}: " if self.name else ""
+
+    def folder(self, kind: str) -> str:
+        """`results`, `work` or `logs`."""
+        if not self.part:
+            return kind
+        return f"results/{self.part}" if kind == "results" else f"{kind}/further/{self.part}"
+
+    def folders(self) -> dict[str, str]:
+        """Snakemake's path variables, as in <results>."""
+        return {kind: self.outside(self.folder(kind)) for kind in ("results", "work", "logs")}
+
+    def outside(self, path: str) -> str:
+        """The path as Snakemake sees it."""
+        return os.path.normpath(os.path.join(self.home, path))
+
+    def path(self, result: str) -> str:
+        return f"{self.folder('results')}/{result}.nc"
+
+    def places(self) -> list[Place]:
+        """Itself, and all that the same run makes."""
+        return [self]
+
+    def targets(self) -> list[str]:
+        return [self.path(result) for result in self.results]
+
+    def all_targets(self) -> list[str]:
+        """What a run makes by default."""
+        return list(dict.fromkeys(place.outside(path) for place in self.places() for path in place.targets()))
+
+
+@dataclass
+class Plan(Place):
     config: Config
     branches: dict[str, Config]
     attrs: dict[str, Any] = field(default_factory=dict)
@@ -55,12 +97,18 @@ class Plan:
     bins: dict[str, str] = field(default_factory=dict)
     mass_sets: list[str] = field(default_factory=list)
     tables: dict[str, str] = field(default_factory=dict)  # the sha256 of each table and reader that the config names
-    results: list[str] = field(default_factory=list)
-    skipped: dict[str, str] = field(default_factory=dict)  # results that are out of reach, and why
-    warnings: list[str] = field(default_factory=list)
+    further: dict[str, Plan] = field(default_factory=dict)
+    borrowed: dict[str, str] = field(default_factory=dict)  # the paths of what another analysis makes for this one
+
+    @property
+    def operator(self) -> operators.Operator:
+        return operators.of(self.attrs)
+
+    def places(self) -> list[Place]:
+        return [self, *self.further.values()]
 
     def batches(self, sets: list[str]) -> list[str]:
-        return [f"work/correlators/{name}/{batch}.nc" for name in sets for batch in self.sets[name].batches]
+        return [self.sets[name].path(batch) for name in sets for batch in self.sets[name].batches]
 
     def owner(self, branch: str, section: str) -> str:
         """The first branch that agrees with this one up to this section. They share its files."""
@@ -71,7 +119,9 @@ class Plan:
 
     def path(self, result: str, branch: str = MAIN) -> str:
         owner = self.owner(branch, CHAIN[result]) if result in CHAIN else MAIN
-        return f"results/{result}.nc" if owner == MAIN else f"work/{owner}/{result}.nc"
+        if owner != MAIN:
+            return f"{self.folder('work')}/{owner}/{result}.nc"
+        return self.borrowed.get(result) or super().path(result)
 
     def frames(self) -> dict[str, list[str]]:
         """The classes of each frame. One job draws them all, since its start takes as long as a class's figures."""
@@ -82,94 +132,7 @@ class Plan:
 
     def figures(self) -> list[str]:
         frames = [] if self.config.renormalized else list(self.frames())
-        return [f"results/figures/{name}" for name in [*frames, "distributions", "overview"]]
+        return [f"{self.folder('results')}/figures/{name}" for name in [*frames, "distributions", "overview"]]
 
     def targets(self) -> list[str]:
-        return [*map(self.path, self.results), *self.figures(), "results/report.html"]
-
-    def settings(self, step: str, wildcards: Mapping[str, str]) -> str:
-        """All that a job depends on besides its inputs and its code. Raises KeyError for a job that is not planned."""
-        config = self.branches[wildcards.get("branch", MAIN)]
-
-        def sections(*names: str) -> dict[str, Any]:
-            return {
-                name: one and one.model_dump(exclude_none=True) for name in names for one in [getattr(config, name)]
-            }
-
-        def tables(*paths: str | None) -> dict[str, Any]:
-            return {"tables": {path: self.tables[path] for path in paths if path in self.tables}}
-
-        def resampling(sets: list[str]) -> dict[str, Any]:
-            bins = digest([[self.bins[label] for label in self.sets[name].listing.own] for name in sets])
-            return sections("statistics") | {"attrs": self.attrs, "bins": bins, "batches": digest(self.batches(sets))}
-
-        am = {"am": config.hadron.given_am(config.ensemble.a_fm)}
-        late = [*config.matrix_elements, *config.renormalized]
-        settings: dict[str, Any] = {}
-        match step:
-            case "ingest":
-                own = self.sets[wildcards["set"]]
-                labels, reader = own.batches[wildcards["batch"]], own.reader
-                settings = {"correlators": reader.spec.model_dump(exclude={"exclude", "name"}, exclude_unset=True)}
-                settings |= {"L": reader.L, "T": reader.T, "hadron": reader.hadron, "header": digest(repr(own.header))}
-                settings |= {
-                    "files": f"{len(labels)} configurations, {digest(own.stamps(labels))}",
-                    **tables(reader.spec.format),
-                }
-            case "resample":
-                settings = resampling(self.classes[wildcards["kinematics"]].sets) | {"z_max": config.kinematics.z_max}
-            case "fit_mass":
-                settings = resampling(self.mass_sets) | {"mass_fit": config.hadron.mass_fit}
-            case "fit_spectrum":
-                settings = resampling(list(self.sets)) | am
-            case "fit_ground_state":
-                settings = sections("ground_state") | am
-            case "import_matrix_elements" | "import_renormalized":
-                settings = {
-                    "entries": [table.model_dump(exclude_unset=True) for table in late],
-                    "attrs": self.attrs,
-                    **am,
-                }
-                settings |= tables(*(table.path for table in late))
-                settings |= (
-                    sections("renormalization", "kinematics")
-                    if config.renormalized
-                    else {"z_max": config.kinematics.z_max}
-                )
-            case "invert":
-                settings = sections("amplitudes")
-            case "collect_amplitudes" | "measure_autocorrelation":
-                settings = {"kinematics": list(self.classes)}
-            case "renormalize":
-                options = config.renormalization
-                settings = sections("renormalization") | tables(options.file if options and options.has_table else None)
-            case "reconstruct":
-                settings = sections("reconstruction")
-            case "match":
-                settings = sections("matching")
-            case "check":
-                settings = {"warnings": self.warnings}
-            case "extract_form_factors":
-                settings = sections("form_factors")
-            case "fit_moments":
-                settings = sections("moments") | {
-                    "matching": config.matching and config.matching.model_dump(exclude={"inverse", "evolve_to_gev"})
-                }
-            case "fit_t_dependence":
-                settings = sections("t_dependence") | {
-                    "of": [r for r in ("form_factors", "moments", "gpds") if r in self.results]
-                }
-            case "budget_errors":
-                settings = {"variations": config.variations, "branches": list(self.branches)[1:]}
-            case "plot_matrix_elements":
-                settings = {"kinematics": self.frames()[wildcards["frame"]]}
-            case "plot_distributions":
-                settings = {"results": self.results, "variations": config.variations}
-            case "plot_overview":
-                settings = {"results": self.results}
-            case "write_report":
-                settings = {
-                    "config": config.model_dump(mode="json", exclude_defaults=False, exclude_none=True),
-                    "skipped": self.skipped,
-                }
-        return json.dumps(settings, sort_keys=False)
+        return [*super().targets(), *self.figures(), *["results/report.html"] * (not self.part)]

@@ -1,36 +1,50 @@
 """Make the plan: list the files once, read one header for each set, and check the config against what is there."""
 
 import fnmatch
-import pickle
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from gpdlib.config.inputs import CorrelatorSet
 from gpdlib.config.model import Config
 from gpdlib.datasets.classes import split
-from gpdlib.errors import InputError, some
+from gpdlib.errors import InputError, naming, some
 from gpdlib.physics import targets
 from gpdlib.physics.kinematics import Kinematics, Setup
-from gpdlib.pipeline.batches import batch_labels
 from gpdlib.pipeline.digests import code_digest, digest, file_digest
-from gpdlib.pipeline.plan import ClassPlan, Plan, SetPlan
-from gpdlib.pipeline.reach import settle_results
-from gpdlib.readers.assembly.listing import describe, labels_inside, list_set
+from gpdlib.pipeline.ingestion.accounting import account_for_configurations
+from gpdlib.pipeline.ingestion.memory import remembering
+from gpdlib.pipeline.ingestion.sets import SetPlan, survey_set
+from gpdlib.pipeline.plan import ClassPlan, Plan
+from gpdlib.pipeline.steps.inputs import Ingest
+from gpdlib.pipeline.steps.registry import OF_AN_ANALYSIS, settle_results
 from gpdlib.readers.assembly.set_reader import SetReader
+from gpdlib.readers.layout.templates import passed_over
 from gpdlib.readers.tables.late_entry import read_matrix_elements, read_renormalized
-from gpdlib.statistics.configurations import FEW_BINS, assign_bins, identity, in_stream, position
-from gpdlib.storage.files import atomically
-
-Result = TypeVar("Result")
+from gpdlib.statistics.configurations import FEW_BINS, assign_bins, identity, in_stream
 
 
-def survey(config: Config, cache: Path | None = None) -> Plan:
-    """`cache` is a folder that remembers headers, so that an idle run opens no raw file."""
-    plan = Plan(config, config.branches())
+def survey(config: Config, cache: Path | None = None, home: str = "", name: str = "") -> Plan:
+    """The plan of the analysis in the current folder, with its further parts.
+
+    `cache` is the workflow's folder for what raw files hold. Without it, work/ is not looked at either.
+    """
+    plan = _survey(Plan(config, config.branches(), home=home, name=name), cache)
+    for key, own in config.parts().items():
+        with naming(f"further.{key}"):
+            part = Plan(own, own.branches(), home=home, part=key, name=f"{name}_{key}".lstrip("_"))
+            if plan.sets:  # the two-point fits are shared
+                part.borrowed["mass"] = "work/mass.nc"
+                if [spec.layouts for spec in own.correlators] == [spec.layouts for spec in config.correlators]:
+                    part.borrowed["spectrum"] = plan.path("spectrum")
+            plan.further[key] = _survey(part, cache)
+    return plan
+
+
+def _survey(plan: Plan, cache: Path | None) -> Plan:
+    config = plan.config
     if config.correlators:
         _survey_correlators(plan, cache)
     else:
@@ -48,8 +62,10 @@ def survey(config: Config, cache: Path | None = None) -> Plan:
     }
     for one in plan.classes.values():
         one.z = [z for z in one.z if selection.z_max is None or abs(z) <= selection.z_max]
+    if plan.sets:
+        _bin(plan)
     try:
-        settle_results(plan)
+        settle_results(plan, OF_AN_ANALYSIS)
     except InputError:
         # If the header is from a file that lacks something, a second configuration gives the better message.
         for own in plan.sets.values():
@@ -80,21 +96,20 @@ def _survey_tables(plan: Plan) -> None:
 def _survey_correlators(plan: Plan, cache: Path | None) -> None:
     config, spelling = plan.config, dict[tuple[str, int], str]()
     for spec in config.correlators:
-        if spec.format.endswith(".py"):
-            plan.tables[spec.format] = file_digest(spec.format)
         name = _name(spec, list(plan.sets))
-        plan.sets[name] = own = _survey_set(spec, plan, spelling, cache)
+        plan.sets[name] = own = _survey_set(spec, name, plan, spelling, cache)
         if own.listing.unpaired:
             plan.warnings.append(
                 f"{name}: {some(own.listing.unpaired)} have a two-point function only, and are not used"
             )
         for setup, t_sink in own.header.measurements:
-            one = plan.classes.setdefault(setup.kinematics.label, ClassPlan(setup.kinematics, z=list(own.header.z)))
+            kinematics = setup.kinematics_in(config.ensemble.L)
+            one = plan.classes.setdefault(kinematics.label, ClassPlan(kinematics, z=list(own.header.z)))
             one.setups[setup] = sorted({t_sink, *one.setups.get(setup, [])})
             if name not in one.sets:
                 one.sets.append(name)
                 one.z = [z for z in one.z if z in own.header.z]
-                one.configurations |= own.listing.own.keys()
+                one.configurations |= set(own.labels)
     _check_duplicates(plan)
     kinds = {(own.header.flavor, own.header.simulated) for own in plan.sets.values()}
     if len(kinds) > 1:
@@ -103,8 +118,22 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
         )
     plan.attrs = config.attributes(*kinds.pop())
     _check_exclusions(plan)
-    _bin(plan)
+    if paths := passed_over(layout for spec in config.correlators for _, layout in spec.layouts):
+        plan.warnings.append(f"the patterns pass over {len(paths)} file(s) with a like name: {some(paths, 3)}")
+    if cache:
+        account_for_configurations(plan)
     _find_mass_sets(plan)
+
+
+def _survey_set(
+    spec: CorrelatorSet, name: str, plan: Plan, spelling: dict[tuple[str, int], str], cache: Path | None
+) -> SetPlan:
+    config, target = plan.config, targets.get(plan.config.hadron.type)
+    reader = SetReader(spec, config.ensemble.L, config.ensemble.T, target.name, target.boundary_sign, config.operator)
+    own_reader = spec.format.endswith(".py") and file_digest(spec.format)
+    key = [repr(replace(reader, spec=spec.model_copy(update={"exclude": []}))), own_reader, code_digest(Ingest.run)]
+    with remembering(cache and cache / f"files-{digest(key)}.pickle") as memory:
+        return survey_set(reader, config, f"{plan.folder('work')}/correlators/{name}", spelling, memory, bool(cache))
 
 
 def _check_exclusions(plan: Plan) -> None:
@@ -121,14 +150,14 @@ def _check_exclusions(plan: Plan) -> None:
 
 def _bin(plan: Plan) -> None:
     config = plan.config
-    plan.bins = assign_bins([own.listing.own for own in plan.sets.values()], config.statistics.bin_size)
+    plan.bins = assign_bins([own.labels for own in plan.sets.values()], config.statistics.bin_size)
     few: dict[int, list[str]] = {}
     for label, one in plan.classes.items():
         sizes = Counter(plan.bins[configuration] for configuration in one.configurations).values()
         if max(sizes) > 2 * config.statistics.bin_size:
             plan.warnings.append(
                 f"{label} has a bin of {max(sizes)} configurations, and so noisy errors: it shares its bins with a "
-                "sparser set. List the denser set first under correlators"
+                "sparser set"
             )
         bins = len(sizes)
         if bins < 2:
@@ -146,7 +175,7 @@ def _bin(plan: Plan) -> None:
 
 
 def _find_mass_sets(plan: Plan) -> None:
-    if plan.config.hadron.mass_fit:
+    if plan.config.hadron.mass_fit and "mass" not in plan.borrowed:
         at_rest = {name: own.header for name, own in plan.sets.items() if (0, 0, 0) in own.header.momenta}
         if not at_rest:
             raise InputError("hadron.mass_fit needs a two-point function at momentum zero, and no set has one")
@@ -155,44 +184,6 @@ def _find_mass_sets(plan: Plan) -> None:
         plan.mass_sets = [
             name for name, header in at_rest.items() if set(header.measurements) & set(first.measurements)
         ]
-
-
-def _survey_set(spec: CorrelatorSet, plan: Plan, spelling: dict[tuple[str, int], str], cache: Path | None) -> SetPlan:
-    config = plan.config
-    reader = SetReader(
-        spec, config.ensemble.L, config.ensemble.T, config.hadron.type, targets.get(config.hadron.type).boundary_sign
-    )
-    key = [repr(replace(reader, spec=spec.model_copy(update={"exclude": []}))), plan.tables.get(spec.format)]
-    listing = list_set(
-        spec,
-        config.exclude,
-        lambda spec, file: _remembered(
-            cache, [key, file.kind, repr(file.layout), file.stamp], lambda: labels_inside(spec, file)
-        ),
-    )
-    listing = replace(
-        listing, own={spelling.setdefault(position(label), label): files for label, files in listing.own.items()}
-    )
-    first = list(listing.own)[:1]
-    files = listing.files(first)
-    header = _remembered(
-        cache, [key, first, [file.stamp for file in files]], lambda: next(reader.read(listing, first)).header
-    )
-    one_file = not any(listing.own.values())  # splitting it would only read it more often
-    batches = {"all": list(listing.own)} if one_file else batch_labels(list(listing.own), config.batch_size)
-    return SetPlan(reader, listing, header, describe(files), batches)
-
-
-def _remembered(cache: Path | None, key: Any, compute: Callable[[], Result]) -> Result:
-    if cache is None:
-        return compute()
-    path = cache / f"header-{digest([key, code_digest('ingest')])}.pickle"
-    if path.exists():
-        return pickle.loads(path.read_bytes())
-    result = compute()
-    with atomically(path) as partial:
-        partial.write_bytes(pickle.dumps(result))
-    return result
 
 
 def _name(spec: CorrelatorSet, taken: list[str]) -> str:
@@ -208,10 +199,10 @@ def _check_duplicates(plan: Plan) -> None:
     for i, own in enumerate(sets):
         for other in sets[:i]:
             common = set(own.header.measurements) & set(other.header.measurements)
-            for label in [label for label in own.listing.own if label in other.listing.own][:1] if common else []:
+            for label in sorted(set(own.labels) & set(other.labels))[:1] if common else []:
                 setup, t_sink = min(common)
                 raise InputError(
-                    f"{describe(own.listing.files([label]))}: the configuration {label} is there twice with {setup} "
-                    f"t_sink={t_sink}, also in {describe(other.listing.files([label]))}. Put it under exclude in one "
+                    f"{own.where(label)}: the configuration {label} is there twice with {setup} "
+                    f"t_sink={t_sink}, also in {other.where(label)}. Put it under exclude in one "
                     "set or, if these are different streams, give each set a stream"
                 )

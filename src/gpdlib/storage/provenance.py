@@ -5,14 +5,18 @@ import json
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from gpdlib.errors import InputError
 from gpdlib.storage.files import check_format
 
 INDEX = "index.json"  # in a folder of figures
+LAST_STEP = ("step", "wildcards", "settings", "code", "inputs")  # attributes of a netCDF file, as JSON
 
 
 @dataclass(frozen=True)
@@ -63,3 +67,16 @@ class History:
             if key not in seen:
                 pending += [(depth + 1, parent) for parent in reversed(self.records[key]["inputs"].values())]
             seen.add(key)
+
+
+def last_step(path: str | Path) -> dict[str, Any]:
+    """The record of the step that wrote a file, with its `digest`. It spares reading the whole history if it can."""
+    import h5py
+
+    if Path(path).suffix == ".nc":
+        with suppress(OSError, LookupError, ValueError), h5py.File(path, "r", locking=False) as file:
+            found = {name: np.asarray(file.attrs[name]).item() for name in ("digest", *LAST_STEP)}
+            found = {name: text.decode() if isinstance(text, bytes) else text for name, text in found.items()}
+            return found | {name: json.loads(found[name]) for name in LAST_STEP}
+    history = History.of(path)
+    return history.records[history.digest] | {"digest": history.digest}

@@ -1,7 +1,7 @@
 """Which files and configurations one entry of `correlators` has."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +9,10 @@ from typing import Any
 from gpdlib.config.inputs import CorrelatorSet
 from gpdlib.errors import InputError, naming, some
 from gpdlib.readers.formats.registry import read_pieces
-from gpdlib.readers.layout.templates import Match, RawFile, matching_paths
+from gpdlib.readers.layout.templates import Match, RawFile
 from gpdlib.statistics.configurations import identity, in_stream, position
 
-Inside = Callable[[CorrelatorSet, RawFile], list[tuple[str, str]]]
+Inside = Callable[[RawFile], list[tuple[str, str]]]
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def labels_inside(spec: CorrelatorSet, file: RawFile) -> list[tuple[str, str]]:
     return sorted({(piece.kind, piece.origin.config) for piece in read_pieces(spec, file)})
 
 
-def configuration_of(spec: CorrelatorSet, match: Match) -> str | None:
+def configuration_of(spec: CorrelatorSet, match: Match | RawFile) -> str | None:
     """The label that a file's path gives, if it gives one."""
     label = match.fields.get("config")
     return label and in_stream(spec.stream + match.fields.get("stream", ""), label)
@@ -48,48 +48,40 @@ def excluded(spec: CorrelatorSet, exclude: Sequence[str]) -> set[Any]:
     return {identity(label) for own in (*exclude, *spec.exclude) for label in (own, in_stream(spec.stream, own))}
 
 
-def holdings(spec: CorrelatorSet, inside: Inside = labels_inside) -> Iterator[tuple[str, str, Match]]:
-    """(configuration, kind, file) for all that the patterns match. Only files without `{config}` are opened."""
-    for kind, layout in spec.layouts:
-        for match in matching_paths(kind, layout):
-            if label := configuration_of(spec, match):
-                yield label, kind, match
-            else:
-                yield from ((label, held, match) for held, label in inside(spec, RawFile.at(*match)))
+def list_set(
+    spec: CorrelatorSet, files: Iterable[RawFile], unwanted: Container[Any], elsewhere: Container[Any], inside: Inside
+) -> Listing:
+    """Pair files by configuration label. The configurations that come from `elsewhere` are passed over.
 
-
-def list_set(spec: CorrelatorSet, exclude: Sequence[str] = (), inside: Inside = labels_inside) -> Listing:
-    """Pair files by configuration label."""
-    unwanted = excluded(spec, exclude)
+    `inside` is asked about the files without `{config}`, and answers as `labels_inside` does.
+    """
     spelling: dict[Any, str] = {}
     own: dict[Any, list[RawFile]] = defaultdict(list)
     kinds: dict[Any, dict[str, str]] = defaultdict(dict)  # a file of each kind that a configuration has
-    shared: dict[Any, RawFile] = {}
+    shared: dict[int, RawFile] = {}
     left_out = {}
-    for label, kind, match in holdings(spec, inside):
-        path, _, layout, fields = match
-        if identity(label) in unwanted:
-            left_out[identity(label)] = label
-            continue
-        with excludable(label):
-            with naming(path):
+    for file in files:
+        named = configuration_of(spec, file)
+        for kind, label in [(file.kind, named)] if named else inside(file):
+            if identity(label) in unwanted:
+                left_out[identity(label)] = label
+            if identity(label) in unwanted or identity(label) in elsewhere:
+                continue
+            with excludable(label), naming(file.path):
                 key = position(label)
-            if spec.is_native and key in own:
-                raise InputError(f"{path}: the configuration {label} is there twice, also as {own[key][0].path}")
-            if "config" in fields:
-                own[key].append(RawFile.at(*match))
-            elif (path, id(layout)) not in shared:
-                shared[path, id(layout)] = RawFile.at(*match)
-        spelling.setdefault(key, label)
-        kinds[key][kind] = path
-    for key, files in kinds.items():
-        if files.keys() == {"three_point"}:
-            with excludable(spelling[key]), naming(files["three_point"]):
+                if spec.is_native and key in own:
+                    raise InputError(f"the configuration {label} is there twice, also as {own[key][0].path}")
+            if named:
+                own[key].append(file)
+            else:
+                shared[id(file)] = file
+            spelling.setdefault(key, label)
+            kinds[key][kind] = file.path
+    for key, paths in kinds.items():
+        if paths.keys() == {"three_point"}:
+            with excludable(spelling[key]), naming(paths["three_point"]):
                 raise InputError(f"there is no two-point function of configuration {spelling[key]}")
     paired = {spelling[key]: own[key] for key in sorted(kinds) if kinds[key].keys() != {"two_point"}}
-    if not paired:
-        gone = some(left_out.values()) or "none"
-        raise InputError(f"no configuration is left of {spec.layouts[-1][1].path}; excluded: {gone}")
     unpaired = [spelling[key] for key in sorted(kinds) if spelling[key] not in paired]
     return Listing(paired, list(shared.values()), sorted(left_out.values()), unpaired)
 

@@ -1,0 +1,1 @@
+"""From raw files to the batches in work/, which outlive them."""

@@ -1,0 +1,97 @@
+"""Which ingested configurations have lost raw files, and whether their copies in work/ can stand in."""
+
+import os
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from gpdlib.config.inputs import CorrelatorSet
+from gpdlib.errors import InputError, some
+from gpdlib.pipeline.changes import changes
+from gpdlib.pipeline.ingestion.kept import Position, Stored
+from gpdlib.readers.assembly.listing import configuration_of
+from gpdlib.readers.layout.templates import Match, Template
+from gpdlib.statistics.configurations import identity
+
+Copies = Mapping[Position, tuple[str, Stored]]
+LET_GO = "To go on without them, list them under exclude, or set purged: drop"
+
+
+@cache
+def files_of(stored: Stored) -> dict[Any, list[str]]:
+    """The raw files behind a batch, by configuration. Those that hold many are under None; linked ones are left out."""
+    spec, found = CorrelatorSet.parse(stored.settings["correlators"]), dict[Any, list[str]]()
+    for kind, layout in spec.layouts:
+        template = Template(os.path.normpath(os.path.expanduser(layout.path)), layout)
+        for path in stored.raw:
+            if (fields := template.match(path)) is not None:
+                label = configuration_of(spec, Match(path, kind, layout, fields))
+                found.setdefault(label and identity(label), []).append(path)
+    return found
+
+
+def raw_files(key: Position, stored: Stored) -> list[str]:
+    return [*files_of(stored).get(None, []), *files_of(stored).get(key, [])]
+
+
+def incomplete(
+    copies: Copies, now: Mapping[Any, Sequence[str]], broken: Collection[str], sha256: Callable[[str], str]
+) -> set[Position]:
+    """The configurations of which a raw file is gone, or is among those that are `broken` by a link to nowhere.
+
+    `now` has the paths of each configuration that can be read, and under None those that hold many.
+    """
+    gone = {path for stored in {stored for _, stored in copies.values()} for path in stored.raw if _is_gone(path)}
+    gone |= set(broken)
+    found = set()
+    for key, (label, stored) in copies.items() if gone else []:
+        before, present = raw_files(key, stored), [*now.get(None, []), *now.get(key, [])]
+        new = [path for path in present if path not in stored.raw]
+        if gone.isdisjoint(before) or (new and len(present) >= len(before)):  # it is whole, perhaps under other names
+            continue
+        touched = [path for path in before if path not in gone and os.stat(path).st_ctime_ns > stored.time_ns]
+        new = [path for path in new if path in now.get(key, [])]
+        if changed := new + [path for path in touched if sha256(path) != stored.raw[path]]:
+            raise InputError(
+                f"{changed[0]}: it is new since the configuration {label} was ingested, but cannot be read without "
+                f"{some(sorted(gone.intersection(before)), 2)}, which is gone. Restore that, or move the new "
+                f'file away. To go on without this configuration, add to the config: exclude: ["{label}"]'
+            )
+        found.add(key)
+    return found
+
+
+def _is_gone(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError as error:  # a file that merely cannot be reached gets its own message when it is read
+        return isinstance(error, FileNotFoundError | NotADirectoryError)
+    return False
+
+
+def same_reading(stored: Stored, settings: Mapping[str, Any]) -> list[str]:
+    """How the settings that a batch was read with differ from these."""
+    before = {"operator": "vector", "tables": {}} | stored.settings
+    return changes({key: before.get(key) for key in settings}, settings)
+
+
+def check_usable(kept: Iterable[tuple[str, Stored]], settings: Mapping[str, Any], moved: bool) -> None:
+    """`moved` says that the raw files that are left were found again, with the same content, at other paths."""
+    by_batch: dict[Stored, list[str]] = {}
+    for label, stored in kept:
+        by_batch.setdefault(stored, []).append(label)
+    for stored, labels in by_batch.items():
+        now = dict(settings)
+        if moved and _without_paths(now["correlators"]) == _without_paths(stored.settings["correlators"]):
+            del now["correlators"]
+        if differences := same_reading(stored, now):
+            raise InputError(
+                f"{stored.path}: it holds the only copy of {some(labels)}, whose raw files are gone, and was read with "
+                f"other settings ({some(differences, 3)}). Restore the raw files or those settings. {LET_GO}"
+            )
+
+
+def _without_paths(spec: Any) -> Any:
+    if isinstance(spec, dict):
+        return {key: _without_paths(value) for key, value in spec.items() if key != "path"}
+    return list(map(_without_paths, spec)) if isinstance(spec, list) else spec

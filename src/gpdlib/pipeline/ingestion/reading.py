@@ -1,0 +1,51 @@
+"""Make one batch, exactly as the plan listed it."""
+
+import xarray as xr
+
+from gpdlib.datasets.notes import notes_in
+from gpdlib.pipeline.digests import file_digest
+from gpdlib.pipeline.ingestion.purged import files_of, raw_files
+from gpdlib.pipeline.ingestion.sets import SetPlan
+from gpdlib.readers.assembly.batch import as_dataset
+from gpdlib.statistics.configurations import position
+from gpdlib.storage.netcdf import open_result
+
+
+def ingest(own: SetPlan, labels: list[str]) -> tuple[dict[str, str], xr.Dataset]:
+    """The sha256 of each raw file behind these configurations, and their correlators."""
+    raw, parts = _copied(own, [label for label in labels if label in own.kept])
+    if fresh := [label for label in labels if label not in own.kept]:
+        files = own.listing.files(fresh)
+        for file in files:
+            file.check_unchanged()
+        read = list(own.reader.read(own.listing, fresh, (own.first, own.header)))
+        known = {path: digest for part in read for path, digest in part.digests.items()}
+        paths = dict.fromkeys(path for file in files for path, *_ in [file.stamp, *file.linked])
+        raw |= {path: known.get(path) or file_digest(path) for path in paths}
+        for file in files:
+            file.check_unchanged()
+        parts.insert(0, as_dataset(read, fresh))
+    batch = parts[0] if len(parts) == 1 else _joined(parts).sel(config=labels)
+    return raw, batch.assign_attrs(flavor=own.header.flavor, simulated=int(own.header.simulated))
+
+
+def _copied(own: SetPlan, labels: list[str]) -> tuple[dict[str, str], list[xr.Dataset]]:
+    raw, parts = {}, []
+    for stored in dict.fromkeys(own.kept[label] for label in labels):
+        wanted = [label for label in labels if own.kept[label] is stored]
+        linked = stored.raw.keys() - {path for paths in files_of(stored).values() for path in paths}
+        paths = [*(path for label in wanted for path in raw_files(position(label), stored)), *sorted(linked)]
+        raw |= {path: stored.raw[path] for path in paths}
+        with open_result(stored.readable) as batch:
+            rows = {position(label): row for row, label in enumerate(batch["config"].values.tolist())}
+            part = batch.isel(config=[rows[position(label)] for label in wanted]).load()
+        parts.append(part.assign_coords(config=wanted).drop_encoding().drop_attrs(deep=False))
+    return raw, parts
+
+
+def _joined(parts: list[xr.Dataset]) -> xr.Dataset:
+    note = "\n".join(notes_in(*parts))
+    parts = [part.drop_vars("note") for part in parts]
+    return xr.concat(parts, "config", data_vars="minimal", coords="minimal", compat="override", join="exact").assign(
+        note=note
+    )

@@ -1,0 +1,98 @@
+"""From renormalized quasi-GPDs to the light cone."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from gpdlib.config.model import MAIN
+from gpdlib.errors import InputError
+from gpdlib.pipeline.steps.step import AnalysisStep, Conditions, Inputs, Settings, Size
+
+if TYPE_CHECKING:
+    from gpdlib.pipeline.job import Job
+
+
+class _InX(AnalysisStep):
+    def size(self) -> Size:
+        sizes = [one.rows * self.in_x_mb() * len(self.config.reconstruction.z_max or [0]) for one in self.classes]
+        return Size(2 * max(sizes), sum(sizes))
+
+
+class Reconstruct(_InX):
+    result, reads, sections = "reconstructed", ("renormalized",), ("reconstruction",)
+
+    def needs(self) -> Conditions:
+        yield any(one.kinematics.P3 and one.last_z for one in self.classes), "x needs P3 != 0 and z != 0"
+
+    def check(self) -> None:
+        z_max, options = max(self.config.reconstruction.z_max or [1]), self.config.renormalization
+        ends = {"the data": max(one.last_z for one in self.classes if one.kinematics.P3)}
+        if options and options.scheme == "ratio" and not self.config.renormalized:
+            ends["the rest frame"] = next(one.last_z for one in self.classes if one.kinematics.at_rest)
+        for what, end in ends.items():
+            if z_max > end:
+                raise InputError(f"reconstruction.z_max goes to {z_max}, and {what} only to z = {end}")
+
+    @staticmethod
+    def run(job: Job) -> None:
+        from gpdlib.stages.reconstruction import last_z, reconstruct
+
+        data = job.open("renormalized")
+        settings = {"z_max": last_z(data)} | job.settings["reconstruction"]
+        job.map_classes(lambda part: reconstruct(part, **settings), data)
+
+
+class Match(_InX):
+    result, reads, sections = "gpds", ("reconstructed",), ("matching",)
+
+    def needs(self) -> Conditions:
+        yield self.config.renormalization, "matching needs the data's scheme, under renormalization"
+        yield self.config.matching, "the config has no matching, so the run ends at the quasi-GPDs in x"
+
+    def check(self) -> None:
+        from gpdlib.perturbation.coupling import alpha_s
+        from gpdlib.perturbation.kernels import kernel
+
+        options, matching = self.config.renormalization, self.config.matching
+        assert options
+        assert matching
+        alpha_s(matching, matching.evolve_to_gev or matching.mu_gev)
+        for one in self.classes:
+            xi = one.kinematics.xi if one.kinematics.P3 else 0
+            kernel(self.plan.attrs | options.attributes(), 1, xi, matching.mu_gev)
+
+    @staticmethod
+    def run(job: Job) -> None:
+        from gpdlib.stages.matching import match
+
+        job.map_classes(lambda part: match(part, **job.settings["matching"]), job.open("reconstructed"))
+
+
+class CheckSumRules(_InX):
+    result, reads = "sum_rules", ("renormalized", "reconstructed", "gpds")
+
+    @staticmethod
+    def run(job: Job) -> None:
+        from gpdlib.stages.sum_rules import sum_rules
+
+        job.save(sum_rules(job.open("renormalized"), job.open("reconstructed"), job.open("gpds")))
+
+
+class BudgetErrors(AnalysisStep):
+    result, reads = "error_budget", ("gpds",)
+
+    def needs(self) -> Conditions:
+        yield self.config.variations, "the config lists no variations"
+
+    def inputs(self) -> Inputs:
+        return super().inputs() | {"variations": [self.plan.path("gpds", name) for name in self.settings()["branches"]]}
+
+    def settings(self) -> Settings:
+        return {"variations": self.config.variations, "branches": [name for name in self.plan.branches if name != MAIN]}
+
+    @staticmethod
+    def run(job: Job) -> None:
+        from gpdlib.stages.error_budget import error_budget
+
+        variations = dict(zip(job.settings["branches"], job.open_all("variations"), strict=True))
+        job.save(error_budget(job.open("gpds"), variations))
