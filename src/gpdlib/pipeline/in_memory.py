@@ -6,6 +6,7 @@ import xarray as xr
 
 from gpdlib.config.model import Config
 from gpdlib.errors import InputError
+from gpdlib.pipeline.ingestion.accounting import from_work_alone
 from gpdlib.pipeline.ingestion.reading import ingest
 from gpdlib.pipeline.survey import survey
 from gpdlib.stages.pairing import pair
@@ -15,8 +16,8 @@ def read_correlators(config: Config) -> dict[str, xr.Dataset]:
     """All the config's correlators, by kinematics label, ready for `resample`. It holds them all in memory."""
     if not config.correlators:
         raise InputError("the config has no correlators")
-    plan, sets, classes = survey(config), {}, {}
-    for warning in plan.warnings:
+    plan, sets, classes = survey(config.model_copy(update={"further": {}})), {}, {}
+    for warning in (*plan.warnings, *from_work_alone(plan)):
         warnings.warn(warning, stacklevel=2)
     for name, own in plan.sets.items():
         sets[name] = ingest(own, own.labels)[1]

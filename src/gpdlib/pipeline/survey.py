@@ -29,7 +29,7 @@ from gpdlib.statistics.configurations import FEW_BINS, assign_bins, identity, in
 def survey(config: Config, cache: Path | None = None, home: str = "", name: str = "") -> Plan:
     """The plan of the analysis in the current folder, with its further parts.
 
-    `cache` is the workflow's folder for what raw files hold. Without it, work/ is not looked at either.
+    `cache` is the workflow's folder for what raw files hold, so that an idle run opens none.
     """
     plan = _survey(Plan(config, config.branches(), home=home, name=name), cache)
     for key, own in config.parts().items():
@@ -133,7 +133,7 @@ def _survey_set(
     own_reader = spec.format.endswith(".py") and file_digest(spec.format)
     key = [repr(replace(reader, spec=spec.model_copy(update={"exclude": []}))), own_reader, code_digest(Ingest.run)]
     with remembering(cache and cache / f"files-{digest(key)}.pickle") as memory:
-        return survey_set(reader, config, f"{plan.folder('work')}/correlators/{name}", spelling, memory, bool(cache))
+        return survey_set(reader, config, f"{plan.folder('work')}/correlators/{name}", spelling, memory)
 
 
 def _check_exclusions(plan: Plan) -> None:

@@ -72,11 +72,11 @@ class SetPlan:
 
 
 def survey_set(
-    reader: SetReader, config: Config, folder: str, spelling: dict[Position, str], memory: Memory, copies: bool
+    reader: SetReader, config: Config, folder: str, spelling: dict[Position, str], memory: Memory
 ) -> SetPlan:
-    """`spelling` has the labels that earlier sets use. Without `copies`, work/ is not looked at."""
+    """`spelling` has the labels that earlier sets use."""
     unwanted, reading = excluded(reader.spec, config.exclude), _reading(reader)
-    held = latest_copies(folder) if copies else {}
+    held = latest_copies(folder)
     wanted = {key: copy for key, copy in held.items() if key not in unwanted}
     listing, gone = _listed(reader, config, wanted if config.purged == "keep" else {}, memory)
     listed = set(map(position, listing.own))

@@ -50,16 +50,13 @@ class Match(_InX):
         yield self.config.matching, "the config has no matching, so the run ends at the quasi-GPDs in x"
 
     def check(self) -> None:
-        from gpdlib.perturbation.coupling import alpha_s
-        from gpdlib.perturbation.kernels import kernel
+        from gpdlib.perturbation.availability import check_matching
 
         options, matching = self.config.renormalization, self.config.matching
         assert options
         assert matching
-        alpha_s(matching, matching.evolve_to_gev or matching.mu_gev)
-        for one in self.classes:
-            xi = one.kinematics.xi if one.kinematics.P3 else 0
-            kernel(self.plan.attrs | options.attributes(), 1, xi, matching.mu_gev)
+        skewness = [one.kinematics.xi for one in self.classes if one.kinematics.P3]
+        check_matching(self.plan.attrs | options.attributes(), matching, skewness)
 
     @staticmethod
     def run(job: Job) -> None:
