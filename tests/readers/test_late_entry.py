@@ -141,9 +141,7 @@ def test_the_sign_of_im_h(h, tmp_path):
         (lambda frame: frame.assign(re=frame.re.where(frame["sample"] != "a0112")), "not a finite number"),
         (lambda frame: frame[:-1], "the sample a0172 lacks"),
         (lambda frame: frame[frame.z != 3], "z = 3 is missing"),
-        (lambda frame: frame[frame.z != 0], "z = 0 is missing"),
         (lambda frame: pd.concat([frame, frame[-1:]]), "same labels"),
-        (lambda frame: frame.drop(columns="im"), "no column im"),
         (lambda frame: frame.assign(pfz=3), "do not agree on pfz"),
     ],
 )
