@@ -5,18 +5,25 @@ import pytest
 from helpers.made_up import A_FM, L, asymmetric, exact, jackknife, one_class, t_of
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.integrate import quad
+from scipy.integrate import quad, quad_vec
 from scipy.special import beta, roots_jacobi, roots_legendre
-from support import example
+from support import example, reference
 
 import gpdlib
+from gpdlib.config.matching import Matching
+from gpdlib.perturbation.scheme import CURRENTS, Scheme
+from gpdlib.perturbation.wilson import coefficients
 from gpdlib.physics.kinematics import HBAR_C
-from gpdlib.stages.moments import wilson_coefficient
 
 MATCHING = {"mu_gev": 2.0, "alpha_s": 0.3}
 A = 0.3 * (4 / 3) / (2 * np.pi)
 Z = np.arange(7)
 SHAPES = {"H": (0.5, 3), "E": (0.2, 5)}
+
+
+def wilson_coefficient(n, z_mu):
+    scheme = Scheme("ratio", CURRENTS["gamma0"], CURRENTS["gamma0"])
+    return coefficients(scheme, Matching.parse(MATCHING), np.atleast_1d(z_mu) / 2, 0, n + 1)[:, n, n]
 
 
 def kernel(u, z_mu):
@@ -70,7 +77,7 @@ def with_noise(size, count=40, seed=1):
 @given(st.integers(0, 6), st.floats(0.3, 6))
 def test_the_coefficients_are_the_moments_of_the_kernel(n, z_mu):
     expected = 1 + A * quad(lambda u: kernel(u, z_mu) * (u**n - 1), 0, 1)[0]
-    assert wilson_coefficient(n, np.array(z_mu), A) == pytest.approx(expected, abs=1e-8)
+    assert wilson_coefficient(n, z_mu) == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize("P3", [1, 2, 3, 4])
@@ -98,7 +105,7 @@ def test_the_fit_is_weighted_least_squares_on_each_resample():
     found = gpdlib.mellin_moments(data, MATCHING, n_max=3, z_max=4).isel(kinematics=0, definition=0)
     h, z = data.isel(kinematics=0, definition=0).sel(z=[1, 2, 3, 4]), np.arange(1, 5)
     nu, z_mu = 2 * np.pi / L * 3 * z, z * A_FM / HBAR_C * 2
-    design = np.stack([-nu * wilson_coefficient(1, z_mu, A), nu**3 / 6 * wilson_coefficient(3, z_mu, A)], 1)
+    design = np.stack([-nu * wilson_coefficient(1, z_mu), nu**3 / 6 * wilson_coefficient(3, z_mu)], 1)
     sigma = h["H_err"].values.imag[:, None]
     expected = np.linalg.lstsq(design / sigma, h["H_samples"].values.imag.T / sigma)[0].T
     np.testing.assert_allclose(found["H_samples"].sel(n=[1, 3]), expected, rtol=1e-9)
@@ -148,7 +155,7 @@ def test_the_joint_fit_takes_one_frame_and_transfer_and_reports_the_spread_in_t(
     assert (group["H_joint_err"][0] < group["H_err"][0]).all()
     assert (group["joint_dof"] == 3 * 9 - 5).all()
     np.testing.assert_allclose(alone["H_joint"], alone["H"])
-    assert skewed["H_joint"].isnull().all()
+    np.testing.assert_allclose(skewed["H_joint"], skewed["H"], equal_nan=False)
     assert skewed["joint_t_spread_gev2"] == 0
 
 
@@ -168,9 +175,9 @@ def test_the_example():
     quasi = example()["quasi_gpds"]
     found = gpdlib.mellin_moments(gpdlib.renormalize(quasi, scheme="ratio"), MATCHING)
     found, local = found.sel(definition="lorentz_invariant"), gpdlib.form_factors(quasi)
-    usable = (found["P3"] > 0) & (found["xi"] == 0)
+    usable = found["P3"] > 0
     assert (found["H"].notnull().all("n") == usable).all()
-    assert all("need xi = 0 and P3 != 0" in note for note in found["note"].values[~usable.values])
+    assert all("need P3 != 0" in note for note in found["note"].values[~usable.values])
     assert (found["dof"] == 4 * usable).all()  # also in the forward class, which has no E
     for moment, form_factor in (("H", "F1"), ("E", "F2")):
         assert np.abs((found[moment].sel(n=0) - local[form_factor]) / local[f"{form_factor}_err"]).max() < 1
@@ -189,3 +196,90 @@ def test_without_the_rest_frame_it_says_what_is_needed():
 def test_a_singlet_is_told_that_it_lacks_its_mixing():
     found = gpdlib.mellin_moments(ratio_data(asymmetric(1)).assign_attrs(flavor="u+d"), MATCHING)
     assert "mixing of u+d with gluons is left out" in found["note"].item()
+
+
+def test_a_table_of_re_alone_gives_the_even_moments():
+    data = ratio_data(asymmetric(1), rows=with_noise(0.002))
+    real = data.copy(deep=True)
+    for name in ("H", "H_samples", "E", "E_samples"):
+        real[name].values.imag = np.nan
+    whole, half = (gpdlib.mellin_moments(one, MATCHING) for one in (data, real))
+    for name in ("H", "E_err"):
+        np.testing.assert_allclose(half[name][..., ::2], whole[name][..., ::2], equal_nan=False)
+        assert half[name][..., 1::2].isnull().all()
+    assert "NaN at n = 1, 3, which need Im h" in half["note"].item()
+
+
+def test_without_z_0_the_norm_is_extrapolated():
+    found = gpdlib.mellin_moments(ratio_data(asymmetric(1, 2), z=Z[1:]), MATCHING)
+    np.testing.assert_allclose(found["H"][0, 0, :3], true_moments(SHAPES["H"]), atol=3e-3, rtol=0)
+    assert "n = 0 is extrapolated" in found["note"].item()
+
+
+def test_only_the_side_along_z_enters():
+    data = ratio_data(asymmetric(1))
+    cube, box = (gpdlib.mellin_moments(data.assign_attrs(L=sides), MATCHING)["H"] for sides in (L, [24, 48, L]))
+    np.testing.assert_allclose(box, cube, equal_nan=False)
+
+
+def test_a_joint_fit_carries_the_warnings_of_its_other_classes():
+    data = ratio_data(asymmetric(4, 2), asymmetric(4, 3), asymmetric(1))
+    data["note"] = ("kinematics", ["warning: a poor plateau", "", ""])
+    notes = gpdlib.mellin_moments(data, MATCHING, joint=True)["note"].values
+    assert ["a poor plateau" in note for note in notes] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("matching", "settings", "words"),
+    [
+        ({}, {"shrinkage": 0.3}, "warning: moments.shrinkage has no effect"),
+        ({"loops": 2}, {}, "matching.loops has no effect"),
+        ({"evolve_to_gev": 4, "n_f": 3}, {}, "warning: the moments stay at 2 GeV"),
+    ],
+)
+def test_an_idle_key_changes_nothing_and_is_named(matching, settings, words):
+    data = ratio_data(asymmetric(1))
+    plain, found = gpdlib.mellin_moments(data, MATCHING), gpdlib.mellin_moments(data, MATCHING | matching, **settings)
+    np.testing.assert_array_equal(found["H"], plain["H"])
+    assert words in found["note"].item()
+    assert found.attrs["mu_gev"] == 2
+
+
+def test_moments_evolve_at_nlo_as_the_reference_function_does():
+    """The factors come from the reference's anomalous dimensions and from an integration of the running."""
+    g0, g1 = np.array(reference("precision")["anomalous_dimensions"]["g0_g1_for_n_0_to_8"][:5]).T
+    ends = 0.3 / (4 * np.pi), reference("precision")["coupling"]["alpha_s"][1] / (4 * np.pi)
+    factor = np.exp(quad_vec(lambda s: (g0 + g1 * s) / (9 * s + 64 * s**2), *ends)[0])
+    data = ratio_data(asymmetric(1))
+    found = gpdlib.mellin_moments(data, MATCHING | {"evolve_to_gev": 4, "n_f": 3, "evolution": "nlo"})
+    np.testing.assert_allclose(found["H"], gpdlib.mellin_moments(data, MATCHING)["H"] * factor, rtol=1e-7)
+    assert (found.attrs["mu_gev"], found.attrs["evolution"], found.attrs["loops"]) == (4, "nlo", 2)
+
+
+@pytest.mark.parametrize("kappa", [1.0, 1.4])
+def test_resummed_moments_return_and_large_z_are_left_out(kappa):
+    """The data are made of the reference's coefficients up to z = 3, and are absurd where alpha_s is too large."""
+    C = np.array([[1] * 5, *reference("precision")["wilson_ratio"]["values"][f"kappa={kappa}"]])
+    series = (-2j * np.pi / L * 3 * Z[:4, None]) ** np.arange(5) / [1, 1, 2, 6, 24]
+    h = np.r_[series * C @ true_moments(SHAPES["H"], 5), 9, 9, 9]
+    data = one_class(asymmetric(1), {"H": exact(h)}, z=Z).assign_attrs(scheme="ratio")
+    resummed = MATCHING | {"resum": True, "kappa": kappa, "n_f": 3}
+    found = gpdlib.mellin_moments(data, resummed, z_max=5 if kappa == 1 else 3)
+    np.testing.assert_allclose(found["H"][0], true_moments(SHAPES["H"], 5), atol=1e-6)
+    assert ("z = 4, 5 left out" in found["note"].item()) == (kappa == 1)
+
+
+def test_a_lattice_too_coarse_for_resummation_gives_no_number_and_a_warning():
+    data = ratio_data(asymmetric(1)).assign_attrs(a_fm=0.2)
+    found = gpdlib.mellin_moments(data, MATCHING | {"resum": True, "n_f": 3})
+    assert found["H"].isnull().all()
+    assert "warning: moments: NaN, there are too few z" in found["note"].item()
+
+
+def test_the_scale_error_is_the_largest_shift():
+    data, running = ratio_data(asymmetric(1), rows=with_noise(0.002)), MATCHING | {"n_f": 3}
+    found = gpdlib.mellin_moments(data, running | {"vary_kappa": [0.7, 1.4]})
+    plain, *others = (gpdlib.mellin_moments(data, running | {"kappa": kappa}) for kappa in (1, 0.7, 1.4))
+    np.testing.assert_allclose(found["H_err_scale"], np.maximum(*(abs(one["H"] - plain["H"]) for one in others)))
+    np.testing.assert_allclose(found["H_err_statistical"], plain["H_err"])
+    assert (found["H_err_scale"].sel(n=1) > 1e-4).all()

@@ -14,6 +14,7 @@ class Moments(Section):
     fit: Fit = Field("weighted", description="The weights.")
     shrinkage: Shrinkage = None
     joint: bool = Field(False, description="Also fit all P3 of one frame and Delta_perp^2 together.")
+    t_order: int = Field(2, ge=1, le=4, description="With skewness: the degree in 1/(1 - t/GeV^2) of A_nk, B_nk, C_n.")
 
     @model_validator(mode="after")
     def _enough_points(self) -> Self:
