@@ -8,23 +8,17 @@ import xarray as xr
 
 from gpdlib.config.reconstruction import Reconstruction
 from gpdlib.datasets.classes import each_class
+from gpdlib.datasets.grid import STEP, x_grid
 from gpdlib.datasets.notes import noted
 from gpdlib.errors import InputError, naming
 from gpdlib.physics.kinematics import momentum_unit
 from gpdlib.stages.reconstruction.estimate import Data
 from gpdlib.statistics.samples import Quantity, Samples, quantities
 
-STEP = 0.01
 _RESOLUTION = (
     "the estimate at x is the integral over x_prime of this times the true function; NaN if the method is not linear. "
     "Where it depends on the errors, it is that of the first GPD in its first definition"
 )
-
-
-def x_grid(x_c: float, step: float = STEP) -> np.ndarray:
-    """Cell centres, so that neither 0 nor x_c, where the result jumps, is on the grid."""
-    count = round(max(x_c, 2) / step)
-    return np.round((np.arange(-count, count) + 0.5) * step, 10)
 
 
 def last_z(renormalized: xr.Dataset) -> list[int]:

@@ -1,0 +1,5 @@
+"""Light-cone GPDs, inferred directly from the renormalized h(z)."""
+
+from gpdlib.stages.inference.light_cone import infer
+
+__all__ = ["infer"]
