@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from helpers.two_state_data import GROUND_STATE_ALONE, PI, SETUP, L, Model, parts, pulls
+from helpers.two_state_data import GROUND_STATE_ALONE, PI, SETUP, L, Model, configs, parts, pulls
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import SHARED, chain, example_config, needs_shared
@@ -227,3 +227,23 @@ def test_real_data_drift_with_the_separation_and_the_methods_agree():
 @pytest.mark.parametrize("method", ["summation", "two_state"])
 def test_the_real_charge_survives_each_method(method):
     assert local_A1("forward_Pz0", method=method, skip=1) == pytest.approx((1.34, 0), abs=0.01)
+
+
+@pytest.mark.parametrize("skip", [1, 2])
+def test_no_error_depends_on_the_names_of_the_configurations(skip):
+    data = MODEL.correlators(n=18, noise=0.1)
+    one, other = (MODEL.fit(data.assign_coords(config=configs(18, s)), method="two_state", skip=skip) for s in "ab")
+    assert one["Pi_err"].equals(other["Pi_err"])
+    assert (parts(one["Pi_err_prior"]) > 0).all()
+
+
+@needs_shared
+def test_on_real_data_bootstrap_and_jackknife_agree_and_a_gap_that_is_not_fixed_is_reported():
+    data = quenched()["correlators"]["asymmetric_Pz2_DperpSq1"].isel(setup=[0, 1, 2], mu=[0], projector=[0]).sel(z=[0])
+    errors = [
+        gpdlib.ground_state(gpdlib.resample(data, method=method), 1.09, method="two_state", skip=1)["Pi_err"].item()
+        for method in ("jackknife", "bootstrap")
+    ]
+    assert errors[1].real == pytest.approx(errors[0].real, 0.15)
+    late = gpdlib.ground_state(gpdlib.resample(data), 1.09, method="two_state", skip=2)
+    assert "warning: the two-state fit of C2 is unstable" in late["note"].item()

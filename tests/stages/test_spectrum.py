@@ -111,3 +111,19 @@ def test_the_mass_is_fitted_from_the_rest_frames_class_in_a_notebook():
     assert mass["energy"].item() == pytest.approx(1.09, abs=3 * mass["energy_err"].item())
     assert gpdlib.ground_state(resampled["forward_Pz2"], mass)["am_err"] > 0
     assert gpdlib.fit_energy(resampled["forward_Pz2"], [3, 6])["p"].values.tolist() == [[0, 0, -2], [0, 0, 2]]
+
+
+@pytest.mark.parametrize("times", [(14, 32), (5, 59), (14, 50), (20, 44), (26, 38), (20, 50), (40, 60)])
+@pytest.mark.parametrize("gap_prior", [None, (0.5, 1.0)])
+def test_a_cosh_is_fitted_across_its_middle(times, gap_prior):
+    t, noise = np.arange(64), np.random.default_rng(0).normal(size=(100, 64))
+    c2pt = (np.exp(-0.4 * t) + np.exp(-0.4 * (64 - t))) * (1 + 0.01 * noise)
+    found = gpdlib.fit_energy(two_point(c2pt, "pion"), times, gap_prior)
+    said = "unstable" in found["note"].item()
+    assert abs(found["energy"].item() - 0.4) < 0.002 or (gap_prior and said)
+    assert gap_prior or not said
+
+
+def test_an_energy_at_its_limit_is_reported():
+    c2pt = np.exp(-12.0 * np.arange(8)) * (1 + 0.01 * np.random.default_rng(0).normal(size=(20, 8)))
+    assert "has a parameter at its limit" in gpdlib.fit_energy(two_point(c2pt), (1, 3))["note"].item()

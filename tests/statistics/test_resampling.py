@@ -75,12 +75,20 @@ def test_every_bin_but_the_last_is_full(count, size):
     assert [bins.count(name) for name in dict.fromkeys(bins)] == [min(size, count - i) for i in range(0, count, size)]
 
 
-@given(LABELS, LABELS, st.integers(1, 5))
-def test_a_further_set_moves_no_configuration_to_another_bin(first, second, size):
-    alone, both = assign_bins([first], size), assign_bins([first, second], size)
-    assert alone.items() <= both.items()
-    assert both.keys() == first | second
-    assert all(name[0] == label[0] for label, name in both.items())
+@given(st.lists(LABELS, min_size=2, max_size=4), st.integers(1, 5), st.randoms())
+def test_bins_do_not_depend_on_the_order_of_the_sets(sets, size, random):
+    bins = assign_bins(sets, size)
+    assert assign_bins(random.sample(sets, len(sets)), size) == bins
+    assert bins.keys() == set().union(*sets)
+    assert all(name[0] == label[0] for label, name in bins.items())
+
+
+@pytest.mark.parametrize(
+    "further", [numbered(range(0, 400, 4)), numbered(range(5, 30)), numbered(range(50, 200)), numbered(range(99), "b")]
+)
+def test_a_sparser_shorter_or_separate_set_moves_no_configuration_to_another_bin(further):
+    first = numbered(range(41))
+    assert assign_bins([first], 3).items() <= assign_bins([further, first], 3).items()
 
 
 def test_one_bin_is_refused():

@@ -79,15 +79,15 @@ def sets(tmp_path_factory):
 
 
 @pytest.mark.parametrize("statistics", [{}, {"bin_size": 2}, {"method": "bootstrap", "samples": 50, "bin_size": 2}])
-def test_a_classs_error_does_not_change_when_a_set_is_added(sets, statistics):
-    alone, both = run(sets[:1], statistics=statistics), run(sets, statistics=statistics)
-    close(H(both), H(alone), 0)
-    close(H(both, "_err"), H(alone, "_err"), 1e-16)
+def test_a_classs_error_does_not_change_when_a_smaller_set_is_added(sets, statistics):
+    alone, both = run(sets[1:], statistics=statistics), run(sets, statistics=statistics)
+    close(H(both, "", AT_REST), H(alone, "", AT_REST), 0)
+    close(H(both, "_err", AT_REST), H(alone, "_err", AT_REST), 1e-16)
 
 
-@pytest.mark.parametrize("method", ["jackknife", "bootstrap"])
-def test_without_bins_the_order_of_the_sets_does_not_matter(sets, method):
-    one, other = (run(own, statistics={"method": method, "samples": 50}) for own in (sets, sets[::-1]))
+@pytest.mark.parametrize(("method", "size"), [("jackknife", 1), ("jackknife", 2), ("bootstrap", 2)])
+def test_the_order_of_the_sets_does_not_matter(sets, method, size):
+    one, other = (run(own, statistics={"method": method, "bin_size": size}) for own in (sets, sets[::-1]))
     for kinematics in (MOVING, AT_REST):
         close(H(one, "_err", kinematics), H(other, "_err", kinematics), 1e-16)
 

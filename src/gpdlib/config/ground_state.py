@@ -49,6 +49,20 @@ class GroundState(Section):
         usual = {"plateau": "mean", "summation": "weighted", "two_state": "correlated"}
         return self.fit or ("correlated" if self.average_skips else usual[self.method])
 
+    def idle_keys(self) -> list[str]:
+        """Warnings about keys that change nothing."""
+        two_state = ("two_point_range", "gap_prior_gev", "gap_prior_width", "energy_prior_width")
+        unless = {
+            "t_sink": (self.method == "plateau", "the method is plateau; t_sink_min leaves out separations"),
+            "t_sink_min": (self.method != "plateau", "the method is summation or two_state"),
+            "skip": (not self.average_skips, "average_skips is left out"),
+            "shrinkage": (self.weights == "correlated" or self.method == "two_state", "the fit is correlated"),
+            **dict.fromkeys(two_state, (self.method == "two_state", "the method is two_state")),
+        }
+        given = self.model_dump(exclude_defaults=True)
+        idle = {key: why for key, (applies, why) in unless.items() if key in given and not applies}
+        return [f"warning: ground_state.{key} has no effect unless {why}" for key, why in idle.items()]
+
     def separations(self, available: Mapping[Setup, Sequence[int]]) -> dict[Setup, list[int]]:
         """The t_sink that each setup of a class uses, out of those that it has."""
         chosen = {setup: sorted(own) for setup, own in available.items()}

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.statistics.configurations import position, streams
+from gpdlib.statistics.resampler import relative_weights
 from gpdlib.statistics.samples import labels
 
 PROBES = ("two_point", "local", "wilson_line")
@@ -65,13 +66,13 @@ def autocorrelation(classes: Sequence[xr.Dataset]) -> xr.Dataset:
 def _fluctuations(resampled: xr.Dataset) -> np.ndarray:
     """(probe, configuration): each configuration's first-order effect on C2 and on C3/C2, summed over the setups."""
     c2pt, *three_point = resampled["history"].sel(probe=list(PROBES)).transpose("probe", "setup", "config").values
-    count = np.isfinite(c2pt).sum(1, keepdims=True)  # a setup is NaN on the configurations that it lacks
-    c2pt_mean = np.nansum(c2pt, 1, keepdims=True) / count
+    w, count = relative_weights(resampled), np.isfinite(c2pt).sum(1, keepdims=True)
+    c2pt_mean = np.nansum(w * c2pt, 1, keepdims=True) / count
     effects = [c2pt / c2pt_mean - 1]
     for c3pt in three_point:
-        ratio = np.nansum(c3pt, 1, keepdims=True) / count / c2pt_mean
+        ratio = np.nansum(w * c3pt, 1, keepdims=True) / count / c2pt_mean
         effects.append((c3pt - ratio * c2pt) / c2pt_mean)
-    return np.nansum(effects, 1)
+    return np.nansum(w * effects, 1)
 
 
 def _stream(label: str) -> str:

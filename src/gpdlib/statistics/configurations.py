@@ -1,10 +1,11 @@
 """Labels of gauge configurations, such as ``0120``, ``a0106``, ``120a`` or ``r001n120``, and their bins."""
 
+import math
 import re
 from bisect import bisect
 from collections.abc import Iterable
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from gpdlib.errors import InputError
 
@@ -45,20 +46,26 @@ def streams(labels: Iterable[str]) -> dict[str, list[str]]:
 def assign_bins(sets: Iterable[Iterable[str]], size: int) -> dict[str, str]:
     """The bin of every configuration in these sets.
 
-    A set is cut into runs of `size` within each stream. A configuration that an earlier set holds keeps its bin, so
-    that shared gauge fields are always omitted together and a set added later changes no earlier bin.
+    A set is cut into runs of `size` within each stream, the densest and longest chain first, so the order of the sets
+    does not matter. A configuration that has a bin keeps it: shared gauge fields are always omitted together.
     """
     bins: dict[str, str] = {}
-    for labels in sets:
-        for chain in streams(labels).values():
-            _fill_gaps(chain, bins)
-            for known, group in groupby(chain, key=set(bins).__contains__):
-                run = [] if known else list(group)
-                for start in range(0, len(run), size):
-                    members = run[start : start + size]
-                    name = members[0] if len(members) == 1 else f"{members[0]}..{members[-1]}"
-                    bins.update(dict.fromkeys(members, name))
+    for chain in sorted((chain for labels in sets for chain in streams(labels).values()), key=_precedence):
+        _fill_gaps(chain, bins)
+        for known, group in groupby(chain, key=set(bins).__contains__):
+            run = [] if known else list(group)
+            for start in range(0, len(run), size):
+                members = run[start : start + size]
+                name = members[0] if len(members) == 1 else f"{members[0]}..{members[-1]}"
+                bins.update(dict.fromkeys(members, name))
     return bins
+
+
+def _precedence(chain: list[str]) -> tuple[float, int, list[int]]:
+    numbers = [position(label)[1] for label in chain]
+    gaps = sorted(b - a for a, b in pairwise(numbers))
+    # A few configurations, which fill no bin worth keeping, do not set the pace for a long chain.
+    return gaps[len(gaps) // 2] if len(gaps) >= FEW_BINS else math.inf, -len(chain), numbers
 
 
 def _fill_gaps(chain: list[str], bins: dict[str, str]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from gpdlib.statistics.samples import quadrature
+from gpdlib.statistics.samples import CACHE, quadrature
 
 LEAST_SHRINKAGE = 0.05
 MAX_STEPS = 500
@@ -79,12 +79,15 @@ def linear_fit(design: np.ndarray, y: np.ndarray, W: np.ndarray) -> tuple[np.nda
     if rows == 1:
         parameters = (np.linalg.pinv(W @ design) @ W @ y.transpose(1, 2, 0)).transpose(2, 0, 1)
     else:
-        # Orthonormal columns keep the normal equations well conditioned, and let one product build all of them.
+        # Orthonormal columns keep the normal equations well conditioned.
         basis, triangle = np.linalg.qr(design)
         metric = W.mT @ W
         metric /= metric.max((1, 2), keepdims=True)
-        pairs = np.einsum("rai,rbj->ijrab", basis, basis).reshape(-1, n * n)
-        normal = (pairs @ metric.reshape(-1, n * n).T).reshape(k, k, rows, -1)
+        wide, normal = metric.transpose(1, 0, 2).reshape(n, -1), np.empty((k, k, rows, len(metric)))
+        for start in range(0, rows, step := max(4 * CACHE // (k * wide[0].nbytes), 1)):
+            own = basis[start : start + step]
+            product = (own.mT.reshape(-1, n) @ wide).reshape(len(own), -1, n) @ own
+            normal[:, :, start : start + step] = product.reshape(len(own), k, -1, k).transpose(1, 3, 0, 2)
         right = (y.transpose(1, 0, 2) @ metric).transpose(1, 0, 2) @ basis
         parameters = _solve_positive(normal, np.moveaxis(right, -1, 0).copy()) @ np.linalg.inv(triangle).mT
     residual = W @ (y[0] - parameters[0] @ design[0].T)[..., None]

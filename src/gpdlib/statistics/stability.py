@@ -1,4 +1,4 @@
-"""Whether the resamples of a nonlinear fit can stand for its error. Every such fit asks here, and says what it finds."""
+"""Whether the resamples of a nonlinear fit can stand for its error. Every such fit asks, and says the answer."""
 
 import numpy as np
 

@@ -1,15 +1,16 @@
 """Fits of a two-point function to one or two states, on every row."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from gpdlib.errors import InputError
 from gpdlib.statistics.fitting import EXACT, Weights, is_exact, nonlinear_fit
 from gpdlib.statistics.samples import Samples
+from gpdlib.statistics.stability import instability
 
-MAX_GAP = 10.0  # in lattice units; such a state is gone after one time slice
+LIMITS = np.log([1e-4, 10.0])  # of an energy in lattice units: no fall in T, and gone after one time slice
+SIDES = {"up": 0.5**0.5, "down": -(0.5**0.5)}  # two shifts of a prior's centre, whose squares add up to its width's
 Prior = tuple[float, float]  # a value in lattice units, and the width of its logarithm
 
 
@@ -40,6 +41,7 @@ class States:
     chi2: float
     dof: int
     failed: int  # rows whose fit did not converge; they keep their last step
+    unstable: str  # why, if it is
 
     def at(self, t: int, f: Propagation) -> np.ndarray:
         return self.overlap * (f(self.energy, np.array(t)) + self.excited * f(self.energy + self.gap, np.array(t)))
@@ -66,7 +68,8 @@ def fit_states(
 ) -> States:
     """Fit c2pt (row, t) to one state or, with `gap_prior`, to two.
 
-    The parameters are ln(overlap), ln(energy), and for two states `excited` and ln(gap).
+    The parameters are ln(overlap), ln(energy), and for two states `excited` and ln(gap). `samples` must have the
+    `prior_sources` of the priors that are given.
     """
     t, k = np.arange(times[0], times[1] + 1), 4 if gap_prior else 2
     if len(t) < k:
@@ -82,7 +85,8 @@ def fit_states(
     pull = np.eye(k)[list(priors)] / np.array([width for _, width in priors.values()])[:, None]
     centres = np.zeros((len(y), k))
     for i, (value, width) in priors.items():
-        centres[:, i] = np.log(value) + width * unit_noise(samples, stream=i)
+        centres[:, i] = np.log(value)
+        centres[samples.source_rows(prior_sources({1: "energy", 3: "gap"}[i])), i] += width * np.r_[*SIDES.values()]
 
     def model(p: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         overlap, energy = np.exp(p[:, :1]) / scale, np.exp(p[:, 1:2])
@@ -96,20 +100,39 @@ def fit_states(
         return residual, np.hstack([jacobian, np.broadcast_to(pull, (len(p), *pull.shape))])
 
     # The estimate is searched from several starts, and every resample starts from it.
-    middle = max(len(t) // 2, 1)
-    energy = max(float(np.log(scale[middle - 1] / scale[middle])), 0.01)
-    first = [np.log(scale[middle] / f(np.array(energy), t[middle])), np.log(energy)]
+    first = _one_state(t, scale, f)
     starts = (
         [[*first, r, centres[0, 3] + step] for r in (0.3, 1.5) for step in (-0.7, 0, 0.7)] if gap_prior else [first]
     )
-    upper = np.array([np.inf, np.inf, np.inf, np.log(MAX_GAP)])[:k]
-    trials, chi2, _ = nonlinear_fit(lambda p, which: model(p, np.zeros_like(which)), np.array(starts), upper=upper)
-    p, chi2, converged = nonlinear_fit(model, np.tile(trials[np.nanargmin(chi2)], (len(y), 1)), upper=upper)
-    if not p[0, 1] > np.log(1e-4):
+    upper = np.array([np.inf, LIMITS[1], np.inf, LIMITS[1]])[:k]
+    trials, minima, found = nonlinear_fit(lambda p, which: model(p, 0 * which), np.array(starts), upper=upper)
+    p, chi2, converged = nonlinear_fit(model, np.tile(trials[np.nanargmin(minima)], (len(y), 1)), upper=upper)
+    if not p[0, 1] > LIMITS[0]:
         raise InputError(f"the two-point function does not fall in t = {t[0]}..{t[-1]}")
     excited, gap = (p[:, 2], np.exp(p[:, 3])) if gap_prior else np.zeros((2, len(y)))
-    dof, failed = len(t) + len(priors) - k, int((~converged).sum())
-    return States(np.exp(p[:, 0]), np.exp(p[:, 1]), excited, gap, times, chi2[0], dof, failed)
+    reasons = instability(samples, p[:, 1::2], converged[:, None], LIMITS[0], LIMITS[1]).tolist()
+    # No resample of a jackknife moves far enough to find another minimum.
+    apart = (np.abs(trials - p[0]) > np.maximum(samples.error(p), 1e-3))[:, 1::2].any(1)
+    if (found & apart & (minima < chi2[0] + 1)).any():
+        reasons.append("has a second minimum that is as good")
+    if gap_prior and samples.error(p[:, 3]) > np.log(2):
+        reasons.append("leaves the gap uncertain by more than a factor of 2, so that the prior decides")
+    dof, failed, unstable = len(t) + len(priors) - k, int((~converged).sum()), next(filter(None, reasons), "")
+    return States(np.exp(p[:, 0]), np.exp(p[:, 1]), excited, gap, times, chi2[0], dof, failed, unstable)
+
+
+def prior_sources(*names: str) -> list[str]:
+    """A prior's width is an error that is no resample. A centre that stayed fixed would give errors too small."""
+    return [f"prior:{name}_{side}" for name in names for side in SIDES]
+
+
+def _one_state(t: np.ndarray, c2pt: np.ndarray, f: Propagation) -> list[float]:
+    """ln(overlap) and ln(energy) from a scan. A slope would not do, since a meson's correlator rises beyond T/2."""
+    energies = np.exp(np.linspace(LIMITS[0], LIMITS[1], 600))[:, None]
+    shape = np.logaddexp(-energies * t, -energies * (f.T - t)) if f.backward else -energies * t
+    overlaps = np.log(c2pt) - shape
+    best = overlaps.var(1).argmin()
+    return [overlaps[best].mean(), np.log(energies[best, 0])]
 
 
 def _whitening(y: np.ndarray, samples: Samples, weights: Weights) -> np.ndarray:
@@ -122,17 +145,3 @@ def _whitening(y: np.ndarray, samples: Samples, weights: Weights) -> np.ndarray:
     if is_exact(y[0], deviations):
         return steps / EXACT  # no prior may pull data without noise
     return weights.whitening(deviations @ steps.T) @ steps
-
-
-def unit_noise(samples: Samples, stream: int) -> np.ndarray:
-    """Rows of 0 +- 1, with which a prior is resampled. One that stays fixed gives errors that are too small."""
-    rows = np.zeros(len(samples))
-    draws = _draws(tuple(samples.sample.tolist()), stream)
-    rows[samples.resamples] = draws - np.average(draws, weights=samples.weight)
-    return rows / samples.error(rows)
-
-
-@lru_cache(8)
-def _draws(labels: tuple[str, ...], stream: int) -> np.ndarray:
-    """They follow from the labels, so a resample has the same prior in every job."""
-    return np.array([np.random.default_rng([stream, *label.encode()]).normal() for label in labels])

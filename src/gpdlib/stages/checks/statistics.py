@@ -5,9 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from gpdlib.datasets.notes import notes_in
 from gpdlib.errors import some
+from gpdlib.physics.kinematics import momentum_unit
 from gpdlib.stages.checks.finding import Finding, significant
 from gpdlib.statistics.configurations import FEW_BINS
+from gpdlib.statistics.resampler import relative_weights
 from gpdlib.statistics.samples import Samples, labels
 
 DISPERSION = 0.1  # of the energy; cutoff effects and excited states stay below it
@@ -21,7 +24,7 @@ def dispersion(spectrum: xr.Dataset | None) -> Finding:
     if spectrum is None:
         return Finding(name, "not done", "it needs correlators")
     samples, p = Samples.of(spectrum), spectrum["p"].values
-    p2 = (2 * np.pi / spectrum.attrs["L"]) ** 2 * (p**2).sum(1)
+    p2 = ((momentum_unit(spectrum.attrs["L"]) * p) ** 2).sum(1)
     expected = np.sqrt(samples.stack(spectrum, "am")[:, None] ** 2 + p2)
     rows = samples.stack(spectrum, "energy", ["momentum"]) / expected - 1
     excess, error = rows[0], samples.error(rows)
@@ -32,17 +35,21 @@ def dispersion(spectrum: xr.Dataset | None) -> Finding:
     message = f"E differs from sqrt(m^2 + p^2) most clearly {where}"
     if clear[i] > DISPERSION:
         return Finding(name, "warning", f"{message}. Check the hadron's mass, ensemble.L and the momenta")
+    if unstable := [line.removeprefix("warning: ") for line in notes_in(spectrum) if "is unstable" in line]:
+        return Finding(name, "warning", f"{message}, but {some(unstable, 2)}")
     return Finding(name, "ok", message)
 
 
 def outliers(classes: Sequence[xr.Dataset]) -> Finding:
     worst: dict[str, float] = {}
     for data in classes:
-        history = data["history"].transpose("config", ...).values.reshape(data.sizes["config"], -1)
-        history = history[:, np.isfinite(history).sum(0) >= FEWEST]
-        if not history.size:
+        history = data["history"].transpose("config", "setup", "probe").values
+        w = np.broadcast_to(relative_weights(data).T[..., None], history.shape)
+        enough = np.isfinite(history).sum(0) >= FEWEST
+        if not enough.any():
             continue
-        distance = np.abs(history - np.nanmedian(history, 0))
+        # An exceptional configuration whose small weight makes up for it is no outlier.
+        distance = np.abs(w[:, enough] * (history[:, enough] - np.nanmedian(history[:, enough], 0)))
         # Quantiles, since an outlier would hide in a standard deviation. For a Gaussian, 80 % lie within 1.28 sigma.
         width = np.nanquantile(distance, 0.8, 0) / 1.28
         score = np.nan_to_num(distance / np.where(width > 0, width, np.inf)).max(1)

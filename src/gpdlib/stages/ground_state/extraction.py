@@ -1,6 +1,7 @@
-"""From resampled correlators to the ground-state matrix elements Pi. Each method poses a linear `Problem`."""
+"""The ratio and the fit of one class, setup by setup."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,53 +14,73 @@ from gpdlib.physics.kinematics import Setup, setup_coordinates
 from gpdlib.stages.ground_state import plateau, smearing, summation
 from gpdlib.stages.ground_state.problem import Solution, akaike_average
 from gpdlib.stages.ground_state.separation import CHANNELS, UNKNOWN, Separation
+from gpdlib.stages.ground_state.slicing import Slicer
 from gpdlib.stages.ground_state.two_state import TwoState
 from gpdlib.statistics.configurations import FEW_BINS
 from gpdlib.statistics.fitting import Weights, is_poor
 from gpdlib.statistics.samples import Quantity, Samples
+from gpdlib.statistics.two_point import prior_sources
 
 _DIMS = ("setup", *CHANNELS)
 
 
-def ratio(resampled: xr.Dataset, mass: xr.Dataset | float) -> xr.Dataset:
+def ratio(resampled: xr.Dataset, mass: xr.Dataset | float, threads: int = 1) -> xr.Dataset:
     """The paper's ratio `R` and its error at every tau and t_sink, to look at. It is NaN where it has no root."""
     samples, like = _samples(resampled, mass), resampled["c3pt"].transpose(*_DIMS, "tau")
-    value, error = np.full((2, *like.shape), UNKNOWN)
+    slicer, am, (value, error) = (
+        Slicer(resampled, samples, threads),
+        samples.mass(mass),
+        np.full((2, *like.shape), UNKNOWN),
+    )
+
+    def shown(separations: list[Separation]) -> np.ndarray:
+        rows = separations[0].whole_ratio()
+        return np.reshape([rows[0], samples.error(rows)], (2, *like.shape[1:3], -1, rows.shape[-1]))
+
     for i in range(len(value)):
-        rows = Separation.of(resampled, i, samples, samples.mass(mass)).whole_ratio()
-        value[i, ..., : rows.shape[-1]], error[i, ..., : rows.shape[-1]] = rows[0], samples.error(rows)
+        one = Separation.of(resampled, i, samples, am)
+        value[i, ..., one.window(0)], error[i, ..., one.window(0)] = np.concatenate(slicer.map(shown, [one]), 3)
     data = xr.Dataset({"R": (like.dims, value), "R_err": (like.dims, error)}, like.coords, resampled.attrs)
     data = data.assign_coords(resampled[["p_f", "p_i"]].coords)
     return noted(data, ["NaN beyond t_sink, and where a C2 is not positive"])
 
 
-def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: Any) -> xr.Dataset:
-    """Pi for each setup of one class. `mass` is a m, or `fit_energy` at rest. Settings: the config's `ground_state`."""
+def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, *, threads: int = 1, **settings: Any) -> xr.Dataset:
+    """Pi for each setup of one class. `mass` is a m, or `fit_energy` at rest. Settings: the config's `ground_state`.
+
+    It works on a few z of one setup at a time, in `threads` threads.
+    """
     options, samples = GroundState.parse(settings), _samples(resampled, mass)
     rows, notes = _choose_rows(resampled, options)
     count, fewest, warnings = _configurations(resampled, rows)
-    notes += warnings
+    notes += warnings + options.idle_keys()
     weights = Weights.of(resampled.assign_coords(n_configurations=fewest), options.weights, options.shrinkage)
-    am = samples.mass(mass)
     two_state = TwoState(options, weights, resampled.attrs["a_fm"])
-    method = {
-        "plateau": plateau.mean if weights.fit == "mean" else plateau.problem,
-        "summation": summation.problem,
-        "two_state": two_state.problem,
+    method, sources = {
+        "plateau": (plateau.mean if weights.fit == "mean" else plateau.problem, []),
+        "summation": (summation.problem, []),
+        "two_state": (two_state.problem, prior_sources("gap", "energy")),
     }[options.method]
-    fits = []
-    for setup, own in rows.items():
-        with naming(f"{setup.kinematics.label}, {setup}"):
-            separations = [Separation.of(resampled, row, samples, am) for row in own.values()]
-            notes += smearing.differences(separations) if len(separations) > 1 else []
-            fits.append(akaike_average([method(separations, skip).solve(samples, weights) for skip in options.skips]))
+    samples = samples.with_sources(sources)
+    am, slicer, L = samples.mass(mass), Slicer(resampled, samples, threads), resampled.attrs["L"]
+
+    def solved(separations: list[Separation]) -> Solution:
+        return akaike_average([method(separations, skip).solve(samples, weights) for skip in options.skips])
 
     t_sinks, shape = sorted(set().union(*rows.values())), (len(rows), *(resampled.sizes[dim] for dim in CHANNELS))
     ranges = [f"fit_range:skip{skip}" for skip in options.skips] if len(options.skips) > 1 else []
-    Pi = np.stack([fit.Pi for fit in fits], 1).reshape(-1, *shape)
+    Pi, fits = np.empty((len(samples) + len(ranges), *shape), complex), []
+    for i, (setup, own) in enumerate(rows.items()):
+        with naming(f"{setup.kinematics_in(L).label}, {setup}"):
+            separations = [Separation.of(resampled, row, samples, am) for row in own.values()]
+            notes += smearing.differences(separations) if len(separations) > 1 else []
+            fit = Solution.joined(slicer.map(solved, separations), shape[1] * shape[2])
+        Pi[:, i] = fit.Pi.reshape(-1, *shape[1:])
+        fits.append(replace(fit, Pi=Pi[:, i]))
+
     coords: dict[str, Any] = {"t_sink": t_sinks[-1], **{dim: resampled[dim].values for dim in CHANNELS}}
     coords |= setup_coordinates(list(rows)) | {"n_configurations": count}
-    coords |= next(iter(rows)).kinematics.coordinates(am[0], resampled.attrs["L"], resampled.attrs["a_fm"])
+    coords |= next(iter(rows)).kinematics_in(L).coordinates(am[0], L, resampled.attrs["a_fm"])
     quantities: dict[str, Quantity] = {"Pi": (_DIMS, Pi), "am": ((), np.append(am, [am[0]] * len(ranges)))}
     data = samples.with_sources(ranges).dataset(quantities, resampled, **coords)
     if weights.fit != "mean":
@@ -73,7 +94,7 @@ def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, **settings: An
         notes += [f"{options.method} over t_sink = {', '.join(map(str, t_sinks))}", *_lost(resampled, rows, Pi[0])]
     if two_state.fits:
         data = data.assign(two_state.summary(samples)).assign_coords(tau=resampled["tau"].values)
-        notes += two_state.warnings()
+        notes += two_state.warnings(samples, [fit.Pi for fit in fits])
     if ranges:
         notes.append(f"the Akaike average over skip = {', '.join(map(str, options.skips))}; chi2 is that of the first")
     if isinstance(mass, xr.Dataset):

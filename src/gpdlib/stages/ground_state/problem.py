@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpdlib.errors import InputError
+from gpdlib.stages.ground_state.slicing import side_by_side
 from gpdlib.statistics.fitting import Weights, is_exact, linear_fit
 from gpdlib.statistics.samples import Samples
 
@@ -19,6 +20,17 @@ class Solution:
     dof: int
     points: int
     curves: Curves
+
+    @classmethod
+    def joined(cls, parts: Sequence["Solution"], channels: int) -> "Solution":
+        """From the solutions for each slice of z."""
+        first = parts[0]
+        curves = {
+            name: {t_sink: side_by_side([part.curves[name][t_sink] for part in parts], channels) for t_sink in own}
+            for name, own in first.curves.items()
+        }
+        Pi, chi2 = side_by_side([p.Pi for p in parts], channels, 1), side_by_side([p.chi2 for p in parts], channels)
+        return cls(Pi, chi2, first.dof, first.points, curves)
 
 
 @dataclass(frozen=True)

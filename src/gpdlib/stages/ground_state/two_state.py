@@ -6,6 +6,7 @@ v = exp(-gap_i tau). The two-point fits give all but Pi, B, C and D, and those e
 
 from collections.abc import Sequence
 from dataclasses import replace
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from gpdlib.stages.ground_state.problem import Curves, Problem
 from gpdlib.stages.ground_state.separation import UNKNOWN, Separation
 from gpdlib.statistics.fitting import Weights, is_poor
 from gpdlib.statistics.samples import Samples
+from gpdlib.statistics.stability import instability
 from gpdlib.statistics.two_point import States, fit_states, last_signal
 
 
@@ -27,6 +29,7 @@ class TwoState:
         self.settings, self.weights = settings, replace(weights, fit="correlated")
         self.gap_prior = (settings.gap_prior_gev * a_fm / HBAR_C, settings.gap_prior_width)
         self.fits: dict[tuple[str, bytes], States] = {}
+        self.lock = Lock()  # slices of z may run in threads
 
     def states(self, separation: Separation, leg: int) -> States:
         c2pt, samples, f = separation.c2pt[:, leg], separation.samples, separation.propagation
@@ -54,7 +57,8 @@ class TwoState:
         """One separation's share of the design, of y and of the scale."""
         t_sink, tau = separation.t_sink, np.r_[separation.window(skip)]
         separation.require_positive(np.array([t_sink]))
-        final, initial = self.states(separation, 0), self.states(separation, 1)
+        with self.lock:
+            final, initial = self.states(separation, 0), self.states(separation, 1)
         u, v = np.exp(-np.outer(final.gap, t_sink - tau)), np.exp(-np.outer(initial.gap, tau))
         # Dividing by the measured C2 at the sink cancels much of the noise; its fitted value goes back in.
         y = separation.c3pt(skip, 1 / separation.c2pt[:, 0, t_sink, None])
@@ -73,12 +77,18 @@ class TwoState:
             columns |= {name: rows[0], f"{name}_err": samples.error(rows)}
         return {name: ("two_point_fit", values) for name, values in columns.items()}
 
-    def warnings(self) -> list[str]:
-        notes = []
-        if failed := [f"{fit.failed} at p = ({p})" for (p, _), fit in self.fits.items() if fit.failed]:
-            notes.append(
-                f"warning: two-point fits of resamples did not converge, and keep their last step: {some(failed)}"
-            )
+    def warnings(self, samples: Samples, Pi: Sequence[np.ndarray]) -> list[str]:
+        """`Pi` has the rows of each setup."""
+        notes, advice = [], "Start two_point_range earlier, narrow gap_prior_width, or compare with summation"
+        for reason in dict.fromkeys(fit.unstable for fit in self.fits.values() if fit.unstable):
+            where = some(dict.fromkeys(f"({p})" for (p, _), fit in self.fits.items() if fit.unstable == reason))
+            notes.append(f"warning: the two-state fit of C2 is unstable at p = {where}: it {reason}. {advice}")
+        # A jackknife moves too little to leave its minimum, and its bins weigh unequally in sets of unequal size.
+        if samples.method == "bootstrap":
+            wild = np.array([instability(samples, rows[: len(samples)]) != "" for rows in Pi])
+            if wild.mean() > 0.01:
+                what = f"in {wild.sum()} of {wild.size} series, a few resamples run away and set the error of Pi"
+                notes.append(f"warning: the two-state fit is unstable: {what}. {advice}")
         if poor := [f"({p})" for (p, _), fit in self.fits.items() if is_poor(fit.chi2, fit.dof)]:
             advice = "check the mass, or start two_point_range later"
             notes.append(f"warning: two states do not describe the two-point function at p = {some(poor)}: {advice}")
@@ -87,6 +97,6 @@ class TwoState:
 
 def _as_ratio(separation: Separation, skip: int, y: np.ndarray) -> np.ndarray:
     """R (series, tau) from y, with NaN outside the fitted tau."""
-    ratio, window = np.full((len(y), separation.data.sizes["tau"]), UNKNOWN), separation.window(skip)
-    ratio[:, window] = y * separation.c2pt[0, 0, separation.t_sink] * separation.factor()[0, window]
+    ratio, window = np.full((len(y), separation.mean.shape[-1]), UNKNOWN), separation.window(skip)
+    ratio[:, window] = y * separation.c2pt[0, 0, separation.t_sink] * separation.factor[0, window]
     return ratio

@@ -6,22 +6,30 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.core import indexing
 
 from gpdlib.datasets.notes import noted, notes_in
 from gpdlib.errors import InputError, some
-from gpdlib.physics.kinematics import Setup, setup_coordinates
+from gpdlib.physics.kinematics import Extent, setup_coordinates
+from gpdlib.stages.pairing.sets import Measurement, by_set, measurements_in, reweighting
+from gpdlib.stages.pairing.three_point import ThreePoint
 from gpdlib.statistics.configurations import position
 from gpdlib.statistics.samples import labels
 
-Measurement = tuple[Setup, int]  # with its t_sink
-
 
 def pair(
-    batches: Sequence[xr.Dataset], kinematics: str, attrs: Mapping[str, Any], z_max: int | None = None
+    batches: Sequence[xr.Dataset],
+    kinematics: str,
+    attrs: Mapping[str, Any],
+    z_max: int | None = None,
+    lazy: bool = False,
 ) -> xr.Dataset:
-    """Per-configuration correlators in float64. A `setup` here is a pair of momenta at one t_sink."""
+    """Per-configuration correlators in float64. A `setup` here is a pair of momenta at one t_sink.
+
+    If `lazy`, C3 stays in the batches and in their precision, and a slice is read when it is used.
+    """
     _check_copies(batches)
-    found = [(batch, own) for batch in batches if (own := _measurements(batch, kinematics))]
+    found = [(batch, own) for batch in batches if (own := _rows(batch, kinematics, attrs["L"]))]
     batches = [batch for batch, _ in found]
     lengths = [{z for z in batch["z"].values.tolist() if z_max is None or abs(z) <= z_max} for batch in batches]
     z = sorted(set.intersection(*lengths))
@@ -30,19 +38,24 @@ def pair(
     measurements = sorted({measurement for _, own in found for measurement in own})
     first, _ = measurements[0]
     data = _unfilled(batches, measurements, z).assign_attrs(attrs)
-    data = data.assign_coords({"kinematics": kinematics, **first.kinematics._asdict()})
+    data = data.assign_coords({"kinematics": kinematics, **first.kinematics_in(attrs["L"])._asdict()})
+    c3pt = ThreePoint(data, np.result_type(np.complex64, *(batch["c3pt"].dtype for batch in batches)))
     for batch, own in found:
-        _fill(data, batch, [(measurements.index(one), row, one) for one, row in own.items()])
-    notes = [f"warning: {line}" for line in notes_in(*batches)]
+        _fill(data, c3pt, batch, [(measurements.index(one), row, one) for one, row in own.items()])
+    variable = xr.Variable(c3pt.dims, indexing.LazilyIndexedArray(c3pt))
+    data["c3pt"] = variable if lazy else variable.astype(complex)
+    lines = notes_in(*batches)
+    notes = [line.removeprefix("note: ") if line.startswith("note: ") else f"warning: {line}" for line in lines]
     if any(len(own) > len(z) for own in lengths):
         notes.append(f"warning: its sets have different z, and only z = {z[0]}..{z[-1]}, which all have, is used")
+    if len({"reweighting" in batch for batch in batches}) > 1:
+        notes.append("warning: only some of its sets have reweighting factors; the others count with a factor of 1")
     return noted(data, notes + _source_counts(batches))
 
 
-def _measurements(batch: xr.Dataset, kinematics: str) -> dict[Measurement, int]:
-    """Those of this class, each with its row in the batch."""
-    found = zip(Setup.all_in(batch), batch["t_sink"].values.tolist(), strict=True)
-    return {(setup, t_sink): row for row, (setup, t_sink) in enumerate(found) if setup.kinematics.label == kinematics}
+def _rows(batch: xr.Dataset, kinematics: str, L: Extent) -> dict[Measurement, int]:
+    """The measurements of this class, each with its row in the batch."""
+    return {one: row for row, one in enumerate(measurements_in(batch)) if one[0].kinematics_in(L).label == kinematics}
 
 
 def _unfilled(batches: Sequence[xr.Dataset], measurements: Sequence[Measurement], z: Sequence[int]) -> xr.Dataset:
@@ -57,34 +70,31 @@ def _unfilled(batches: Sequence[xr.Dataset], measurements: Sequence[Measurement]
         "t": np.arange(max(batch.sizes["t"] for batch in batches)),
     }
 
-    def filled(value: complex, *dims: str) -> tuple[tuple[str, ...], np.ndarray]:
+    def filled(value: float, *dims: str) -> tuple[tuple[str, ...], np.ndarray]:
         return ("setup", *dims), np.full([len(setups), *(len(axes[dim]) for dim in dims)], value)
 
-    variables = {
-        "c3pt": filled(complex(np.nan), "config", "mu", "projector", "z", "tau"),
-        "c2pt": filled(np.nan, "config", "leg", "t"),
-        "measured": filled(False, "config"),
-    }
+    variables = {"c2pt": filled(np.nan, "config", "leg", "t"), "measured": filled(False, "config")}
+    if any("reweighting" in batch for batch in batches):
+        variables["reweighting"] = filled(np.nan, "config")
     return xr.Dataset(variables, axes | {"t_sink": ("setup", t_sinks)} | setup_coordinates(setups))
 
 
-def _fill(data: xr.Dataset, batch: xr.Dataset, moves: Sequence[tuple[int, int, Measurement]]) -> None:
-    """Copy measurements, each to its index in `data` from its row in the batch. Everything goes by label."""
-    c3pt, c2pt, measured = (data[name].values for name in ("c3pt", "c2pt", "measured"))
-    own = data.indexes["config"].get_indexer(labels(batch["config"]))
-    channels = np.ix_(own, *(data.indexes[dim].get_indexer(batch[dim].values) for dim in ("mu", "projector")))
+def _fill(data: xr.Dataset, c3pt: ThreePoint, batch: xr.Dataset, moves: Sequence[tuple[int, int, Measurement]]) -> None:
+    """Place measurements, each at its index in `data` from its row in the batch. Everything goes by label."""
+    c2pt, measured, configs = data["c2pt"].values, data["measured"].values, labels(batch["config"])
+    own = data.indexes["config"].get_indexer(configs)
     momenta, two_point = batch["p"].values.tolist(), batch["c2pt"].values.real
-    own_z = np.isin(batch["z"].values, data["z"].values)
-    for index, row, (setup, t_sink) in moves:
-        if twice := labels(batch["config"])[measured[index, own]].tolist():
+    for index, _, (setup, t_sink) in moves:
+        if twice := configs[measured[index, own]].tolist():
             raise InputError(
                 f"the configuration {some(twice)} has {setup} t_sink={t_sink} in two sets of correlators. "
                 "Exclude it from one or, if they are different streams, give each a stream"
             )
-        values = batch["c3pt"].variable[row].values[..., : t_sink + 1]
-        c3pt[index, ..., : values.shape[-1]][channels] = values if own_z.all() else values[..., own_z, :]
         c2pt[index, own, :, : two_point.shape[-1]] = two_point[:, [momenta.index(list(p)) for p in setup]]
         measured[index, own] = True
+    if "reweighting" in data:
+        data["reweighting"].values[np.ix_([index for index, _, _ in moves], own)] = reweighting(batch)
+    c3pt.add(batch, own, {index: row for index, row, _ in moves})
 
 
 def _check_copies(batches: Sequence[xr.Dataset]) -> None:
@@ -103,7 +113,7 @@ def _check_copies(batches: Sequence[xr.Dataset]) -> None:
 def _source_counts(batches: Sequence[xr.Dataset]) -> list[str]:
     """Within each set, since two sets may well differ. A count of 0 means that the files do not say."""
     warnings = []
-    for group in _by_set(batches):
+    for group in by_set(batches):
         counts = {
             config: count
             for batch in group
@@ -115,35 +125,3 @@ def _source_counts(batches: Sequence[xr.Dataset]) -> list[str]:
                 what = f"most configurations have {usual}, but {some(odd)}; each configuration counts equally"
                 warnings.append(f"warning: unequal numbers of sources: {what}")
     return warnings
-
-
-def _by_set(batches: Sequence[xr.Dataset]) -> list[list[xr.Dataset]]:
-    """Batches with the same momenta and setups are one set, or streams of it."""
-    groups: dict[bytes, list[xr.Dataset]] = {}
-    for batch in batches:
-        key = b"".join(batch[name].values.tobytes() for name in ("p", "p_f", "p_i", "t_sink"))
-        groups.setdefault(key, []).append(batch)
-    return list(groups.values())
-
-
-def two_point_functions(batches: Sequence[xr.Dataset], attrs: Mapping[str, Any], momenta: Sequence[Any]) -> xr.Dataset:
-    """Re C2 at these momenta, on each configuration of batches that all have them. A repeated label counts once."""
-    values: dict[str, np.ndarray] = {}
-    for batch in batches:
-        known = batch["p"].values.tolist()
-        c2pt = batch["c2pt"].values.real[:, [known.index(list(p)) for p in momenta]].astype(float)
-        values = dict(zip(labels(batch["config"]).tolist(), c2pt, strict=True)) | values
-    configs, n_t = sorted(values, key=position), min(batch.sizes["t"] for batch in batches)
-    coords = {"config": configs, "p": (("momentum", "axis"), list(momenta)), "axis": [1, 2, 3], "t": np.arange(n_t)}
-    c2pt = np.stack([values[config][:, :n_t] for config in configs])
-    return xr.Dataset({"c2pt": (("config", "momentum", "t"), c2pt)}, coords, dict(attrs))
-
-
-def two_point_groups(batches: Sequence[xr.Dataset], attrs: Mapping[str, Any]) -> list[xr.Dataset]:
-    """Every momentum once, from the first set that has it and the further streams of that set."""
-    found, seen = [], set()
-    for group in _by_set(batches):
-        if momenta := [p for p in map(tuple, group[0]["p"].values.tolist()) if p not in seen]:
-            found.append(two_point_functions(group, attrs, momenta))
-            seen.update(momenta)
-    return found
