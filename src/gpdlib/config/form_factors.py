@@ -8,8 +8,8 @@ from gpdlib.config.section import Positive, Real, Section
 
 
 class FormFactors(Section):
-    z_v: Positive | None = Field(None, description="Z_V. Default: from the forward charge.")
-    z_v_err: Annotated[Real, Field(ge=0)] = Field(0.0, description="The error of the given Z_V.")
+    z_v: Positive | None = Field(None, description="The local Z: Z_V, Z_A or Z_T. Default: from the forward charge.")
+    z_v_err: Annotated[Real, Field(ge=0)] = Field(0.0, description="The error of the given factor.")
 
     @model_validator(mode="after")
     def _error_needs_value(self) -> Self:

@@ -33,6 +33,15 @@ def notes_in(*datasets: xr.Dataset | None) -> list[str]:
     return list(dict.fromkeys(line for data in datasets if data is not None for _, line in _lines(data)))
 
 
+def notes_on(data: xr.Dataset, names: Iterable[str]) -> list[str]:
+    """The lines that concern these quantities. Where one does not carry its own, they are those that name it."""
+    found = []
+    for name in names:
+        named = [line for line in notes_in(data) if line.removeprefix(WARNING).startswith(f"{name}: ")]
+        found += data[name].attrs["note"].splitlines() if name in data and "note" in data[name].attrs else named
+    return list(dict.fromkeys(found))
+
+
 def inherited(*ingredients: xr.Dataset, origin: str | None = None) -> list[str]:
     """The notes for a result that is made from these, with the classes that each line comes from.
 
@@ -49,15 +58,16 @@ def inherited(*ingredients: xr.Dataset, origin: str | None = None) -> list[str]:
     ]
 
 
-def new_warnings(data: xr.Dataset, *before: xr.Dataset | None) -> list[str]:
-    """The warnings in its notes that earlier results lack, each with the classes that it concerns.
+def new_warnings(data: xr.Dataset, *before: xr.Dataset | None, said: Iterable[str] = ()) -> list[str]:
+    """The warnings in its notes that earlier results and `said` lack, each with the classes that it concerns.
 
     Of those that differ only in their numbers, the first stands for all.
     """
-    known = {_ORIGIN.sub("", line) for line in notes_in(*before)}
+    known, told = {_ORIGIN.sub("", line) for line in notes_in(*before)}, "\n".join(said)
     kinds: dict[str, list[tuple[str, str]]] = {}
     for label, line in _lines(data):
-        if line.startswith(WARNING) and (plain := _ORIGIN.sub("", line)) not in known:
+        plain = _ORIGIN.sub("", line)
+        if line.startswith(WARNING) and plain not in known and plain.removeprefix(WARNING) not in told:
             kinds.setdefault(_NUMBERS.sub("#", plain), []).append((label, line.removeprefix(WARNING)))
     return [_summary(found, data.sizes.get("kinematics", 1)) for found in kinds.values()]
 
@@ -66,10 +76,11 @@ def later_warnings(results: Mapping[str, xr.Dataset]) -> list[str]:
     """Those of all results, each once, under the file in which it arose. The checks cover the first of the chain."""
     names = [name for name in _ORDER if name in results] + [name for name in results if name not in _ORDER]
     covered = 1 if names and names[0] in _ORDER[:5] else 0
+    checked = [message for _, _, message in findings_in(results["checks"])] if "checks" in results else []
     return [
         f"{name}.nc: {text}"
         for i, name in enumerate(names[covered:], covered)
-        for text in new_warnings(results[name], *(results[earlier] for earlier in names[:i]))
+        for text in new_warnings(results[name], *(results[earlier] for earlier in names[:i]), said=checked)
     ]
 
 

@@ -41,5 +41,7 @@ def told_apart(data: xr.Dataset, name: str) -> xr.Dataset:
     if "source" not in data.coords:
         return data
     known, attrs = origins(data), {key: value for key, value in data.attrs.items() if key != ORIGINS}
-    apart = [label if label.endswith("]") else f"{label} [{known.get(label, name)}]" for label in labels(data["source"])]
+    apart = [
+        label if label.endswith("]") else f"{label} [{known.get(label, name)}]" for label in labels(data["source"])
+    ]
     return data.assign_coords(source=apart).drop_attrs(deep=False).assign_attrs(attrs)

@@ -7,25 +7,26 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.config.t_dependence import TDependence
-from gpdlib.datasets.notes import noted
-from gpdlib.errors import InputError
+from gpdlib.datasets.notes import inherited, noted
+from gpdlib.datasets.sources import origins, with_origins
+from gpdlib.errors import InputError, some
+from gpdlib.physics.operators.operator import Operator
 from gpdlib.stages.t_dependence.forms import dipole, z_expansion
+from gpdlib.stages.t_dependence.inputs import OWN_ERROR, description, operator_of, prepared
 from gpdlib.stages.t_dependence.observables import with_observables
 from gpdlib.stages.t_dependence.points import (
-    OWN_ERROR,
     SAME_T,
     Points,
     distinct,
+    fullest_definition,
     of_form_factors,
     of_gpds,
     of_moments,
-    prepared,
 )
 from gpdlib.statistics.fitting import Weights, is_poor
 from gpdlib.statistics.samples import Quantity, Samples
 
 FORMS = ["dipole", "z_expansion"]
-_DESCRIPTION = ("ensemble", "L", "T", "a_fm", "hadron", "flavor", "diagrams", "simulated", "mass_gev")
 
 
 def fit_t_dependence(
@@ -36,26 +37,41 @@ def fit_t_dependence(
 ) -> xr.Dataset:
     """Fit both forms to each quantity of these results. Settings: the config's `t_dependence`.
 
-    Data from elsewhere need only `Q` and `Q_err` along `kinematics`, with the coordinate `t_gev2`; different t count
-    as independent. The moments of H and E come out as `A` and `B`.
+    Data from elsewhere need `Q` along `kinematics`, with the coordinate `t_gev2`, and either `Q_err`, with which
+    different t count as independent, or `Q_samples` and the attribute `resampling`. Moments come out as `A`, `B`, ...
     """
     options = TDependence.parse(settings)
     given = {"form_factors": form_factors, "moments": moments, "gpds": gpds}
     inputs = {kind: prepared(data, kind) for kind, data in given.items() if data is not None}
+    operator = operator_of(inputs)
+    attrs = description(inputs) | {"hadron": operator.target.name, "operator": operator.name}
+    definition = options.definition or fullest_definition(
+        [inputs[kind] for kind in inputs.keys() - {"form_factors"}], operator
+    )
     local = list(of_form_factors(inputs["form_factors"])) if "form_factors" in inputs else []
-    moment = list(of_moments(inputs["moments"], options)) if "moments" in inputs else []
-    in_x = list(of_gpds(inputs["gpds"], options)) if "gpds" in inputs else []
-    everything = [*local, *moment, *in_x]
-    if not everything:
-        raise InputError("there is nothing to fit in t: pass form factors, or moments or GPDs named H and E")
+    moment = list(of_moments(inputs["moments"], operator, definition)) if "moments" in inputs else []
+    in_x = list(of_gpds(inputs["gpds"], operator, definition, options.P3)) if "gpds" in inputs else []
+    if not (everything := [*local, *moment, *in_x]):
+        raise InputError(
+            f"there is nothing to fit in t: pass form factors, or moments or GPDs named {some(operator.gpds)}"
+        )
 
-    fitted, notes = [], []
+    fitted, notes = [], _idle(inputs, options)
     for points in everything:
         if (count := distinct(points.t)) < options.order + 2:
             notes.append(_too_few(points, count, options))
         else:
             fitted.append(points)
-    attrs = _attributes(inputs, in_x, options)
+    # An isoscalar current is odd under G parity. Its x dependence has an even part too, which two pions reach.
+    pions = {points.name: operator.least_pions for points in everything}
+    pions |= {points.name: max(3, operator.least_pions) for points in local if attrs.get("flavor") == "u+d"}
+    if P3 := [part["P3"].item() for points in in_x for part in points.classes if "P3" in part.coords]:
+        attrs["gpds_P3"] = P3[0]
+    attrs |= {
+        "definition": definition,
+        "order": options.order,
+        "t_cut_gev2": options.threshold(pions[everything[0].name]),
+    }
     if not fitted:
         warnings.warn("\n".join(notes), stacklevel=2)
         samples = Samples.of(*(data.isel(kinematics=0) for data in inputs.values()))
@@ -66,22 +82,36 @@ def fit_t_dependence(
     mass = {"am": ((), samples.stack(classes[0], "am"))} if "am" in classes[0] else {}
     data = samples.dataset(mass, form=FORMS, t_gev2=grid)
     for points in fitted:
-        own = _fit(points, samples, grid, options)
+        own = _fit(points, samples, grid, options, pions[points.name], operator)
         data = data.assign(own.data_vars)
-        notes += [*points.notes, *_complaints(points.name, own)]
-    return with_observables(noted(data.assign_attrs(attrs), notes), [points.name for points in local])
+        notes += own[points.name].attrs["note"].splitlines()
+    data = with_origins(noted(data.assign_attrs(attrs), notes), origins(*inputs.values()))
+    return with_observables(data, [points.name for points in local], operator)
 
 
-def _fit(points: Points, samples: Samples, grid: np.ndarray, options: TDependence) -> xr.Dataset:
-    """Both forms, for each value of the quantity's own dimensions (x or n)."""
+def _fit(
+    points: Points, samples: Samples, grid: np.ndarray, options: TDependence, pions: int, operator: Operator
+) -> xr.Dataset:
+    """Both forms, for each value of the quantity's own dimensions (x or n). The quantity carries its own notes."""
     name, t, first = points.name, points.t, points.classes[0][points.variable]
     dims, shape = list(map(str, first.dims)), first.shape
     y = np.stack([samples.stack(part, points.variable, dims).reshape(len(samples), -1) for part in points.classes], -1)
     fewest = min(points.classes, key=lambda part: part.sizes["sample"])
     weights = Weights.of(fewest, "correlated", options.shrinkage)
-    W = weights.whitening(_noise(samples, y))
-    pole, mass = dipole(t, y, W, grid)
-    fits = [pole, z_expansion(t, y, W, grid, options.order, options.t_cut_gev2)]
+    notes, pole2 = [*points.notes, *inherited(*points.classes)], np.inf
+    if name in operator.pion_poles and options.pion_mass_gev:
+        pole2 = options.pion_mass_gev**2
+        notes.append(f"{name}: each form is multiplied by the pion pole, 1/(1 - t/m_pi^2)")
+    elif name in operator.pion_poles:
+        pions = 1
+        notes.append(
+            f"warning: {name}: its fits lack the pion pole, which rules at small -t: give t_dependence.pion_mass_gev"
+        )
+    y, known = y * (1 - t / pole2), np.isfinite(y[0]).all(-1)
+    y[:, ~known] = np.nan
+    W, t_cut = weights.whitening(_noise(samples, y)), options.threshold(pions)
+    one, mass, failures = dipole(t, y, W, grid, samples)
+    fits = [fit.with_pole(grid, pole2) for fit in (one, z_expansion(t, y, W, grid, options.order, t_cut))]
 
     def by_form(values: list[np.ndarray]) -> np.ndarray:
         return np.stack(values, 1).reshape(len(samples), len(FORMS), *shape, *values[0].shape[2:])
@@ -101,6 +131,8 @@ def _fit(points: Points, samples: Samples, grid: np.ndarray, options: TDependenc
     data[f"{name}_dof"] = ("form", [fit.dof for fit in fits])
     data[f"{name}_last_t_gev2"] = t.min()
     data[f"{name}_dipole_failed"] = (dims, np.isnan(mass[0]).reshape(shape).astype("i1"))
+    notes += _complaints(name, data, np.where(known, failures, "").reshape(shape))
+    data[name].attrs |= {"t_cut_gev2": t_cut, "note": "\n".join(notes)}
     return data
 
 
@@ -111,13 +143,14 @@ def _noise(samples: Samples, y: np.ndarray) -> np.ndarray:
     return np.where(np.abs(deviations) < 1e-12 * np.abs(y[0]), 0, deviations)  # the rounding errors of exact data
 
 
-def _complaints(name: str, fits: xr.Dataset) -> list[str]:
+def _complaints(name: str, fits: xr.Dataset, failures: np.ndarray) -> list[str]:
     def among(flags: np.ndarray) -> str:
         return f" in {flags.sum()} of {flags.size} fits" if flags.ndim else ""
 
     notes = []
-    if (failed := fits[f"{name}_dipole_failed"].values).any():
-        notes.append(f"{name}: the dipole is NaN{among(failed)}, where its mass ran to a limit or it did not converge")
+    if (failed := failures != "").any():
+        why = ", or ".join(np.unique(failures[failed]))
+        notes.append(f"warning: {name}: the dipole is NaN{among(failed)}, where it is unstable: it {why}")
     for form, chi2, dof in zip(FORMS, fits[f"{name}_chi2"].values, fits[f"{name}_dof"].values, strict=True):
         if (poor := is_poor(chi2, dof)).any():
             worst = f"chi2/dof {'up to' if poor.ndim else '='} {np.nanmax(chi2):.1f}/{dof}"
@@ -132,18 +165,11 @@ def _too_few(points: Points, count: int, options: TDependence) -> str:
     )
 
 
-def _attributes(inputs: dict[str, xr.Dataset], in_x: list[Points], options: TDependence) -> dict[str, Any]:
-    attrs: dict[str, Any] = {}
-    for kind, data in inputs.items():
-        for name in set(_DESCRIPTION) & set(data.attrs):
-            if attrs.setdefault(name, data.attrs[name]) != data.attrs[name]:
-                raise InputError(f"{kind}: its {name} is {data.attrs[name]}, and that of the others {attrs[name]}")
-        if "mu_gev" in data.attrs:
-            attrs |= {f"{kind}_{key}": data.attrs[key] for key in ("scheme", "mu_gev") if key in data.attrs}
-    if P3 := [part["P3"].item() for points in in_x for part in points.classes if "P3" in part.coords]:
-        attrs["gpds_P3"] = P3[0]
-    return dict(sorted(attrs.items())) | {
-        "definition": options.definition,
-        "order": options.order,
-        "t_cut_gev2": options.t_cut_gev2,
-    }
+def _idle(inputs: dict[str, xr.Dataset], options: TDependence) -> list[str]:
+    with_definitions = any("definition" in data.dims for kind, data in inputs.items() if kind != "form_factors")
+    applies = {"P3": "gpds" in inputs and "P3" in inputs["gpds"].coords, "definition": with_definitions}
+    return [
+        f"warning: t_dependence.{key} has no effect: no moments or GPDs with a choice of it are fitted"
+        for key, own in applies.items()
+        if getattr(options, key) and not own
+    ]

@@ -4,9 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpdlib.statistics.fitting import linear_fit, nonlinear_fit
+from gpdlib.statistics.fitting import is_poor, linear_fit, nonlinear_fit
+from gpdlib.statistics.samples import Samples
+from gpdlib.statistics.stability import instability
 
 LOG_MASS2 = np.log([0.02, 1000.0])  # GeV^2. Data that are flat or change sign push the dipole mass to a limit.
+VAGUE = 0.2  # a relative error of f(0) or M^2
+SPIKE = "rises to t = 0 in a spike that no measured t holds"
 
 
 class Fitted(NamedTuple):
@@ -15,9 +19,15 @@ class Fitted(NamedTuple):
     chi2: np.ndarray  # (series)
     dof: int
 
+    def with_pole(self, grid: np.ndarray, mass2: float) -> "Fitted":
+        """Divided by 1 - t/mass2."""
+        return self._replace(curve=self.curve / (1 - grid / mass2), slope=self.slope + self.curve[..., 0] / mass2)
 
-def dipole(t: np.ndarray, y: np.ndarray, W: np.ndarray, grid: np.ndarray) -> tuple[Fitted, np.ndarray]:
-    """f(0)/(1 - t/M^2)^2, and M (row, series). A series is NaN if any of its rows hits a limit or does not converge."""
+
+def dipole(
+    t: np.ndarray, y: np.ndarray, W: np.ndarray, grid: np.ndarray, samples: Samples
+) -> tuple[Fitted, np.ndarray, np.ndarray]:
+    """f(0)/(1 - t/M^2)^2, M (row, series), and why each series failed, or "". One that failed is NaN on all rows."""
     rows, series, _ = y.shape
     target = np.einsum("sab,rsb->rsa", W, y).reshape(rows * series, -1)
 
@@ -29,13 +39,21 @@ def dipole(t: np.ndarray, y: np.ndarray, W: np.ndarray, grid: np.ndarray) -> tup
     lower, upper = np.array([-np.inf, LOG_MASS2[0]]), np.array([np.inf, LOG_MASS2[1]])
     estimate = nonlinear_fit(model, _best_of_scan(t, target[:series], W), lower, upper)[0]
     parameters, chi2, converged = nonlinear_fit(model, np.tile(estimate, (rows, 1)), lower, upper)
-    sound = converged & ((parameters > lower) & (parameters < upper)).all(-1)
     parameters = parameters.reshape(rows, series, 2)
-    parameters[:, ~sound.reshape(rows, series).all(0)] = np.nan
+    converged = converged.reshape(rows, series, 1)
+    of_value, of_mass = instability(samples, parameters, converged, lower, upper).T
+    error = samples.error(parameters)
+    # Where M is sharp the fit is linear, and an odd shape of the resamples is the data's own, as with unequal sets.
+    linear = (error[:, 1] < VAGUE) & (converged & (parameters > lower) & (parameters < upper)).all((0, 2))
+    # With M^2 below the first -t, three quarters of f(0) come from the form. Only good data can bear that.
+    vague = (error[:, 0] > VAGUE * np.abs(parameters[0, :, 0])) | is_poor(chi2[:series], len(t) - 2)
+    spike = vague & (np.exp(parameters[0, :, 1]) < -t.max())
+    failures = np.select([spike, linear, of_mass != ""], [SPIKE, "", of_mass], of_value)
+    parameters[:, failures != ""] = np.nan
     value, mass2 = parameters[..., 0], np.exp(parameters[..., 1])
     curve = value[..., None] / (1 - grid / mass2[..., None]) ** 2
     chi2 = np.where(np.isnan(value[0]), np.nan, chi2[:series])
-    return Fitted(curve, 2 * value / mass2, chi2, len(t) - 2), np.sqrt(mass2)
+    return Fitted(curve, 2 * value / mass2, chi2, len(t) - 2), np.sqrt(mass2), failures
 
 
 def _best_of_scan(t: np.ndarray, target: np.ndarray, W: np.ndarray) -> np.ndarray:
