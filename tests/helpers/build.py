@@ -30,21 +30,22 @@ def packed(name, dims, rows, setup, am=AM, attrs=None, **coords):
     """One class. Rows beyond the first are jackknife samples; a single row stands for exact data."""
     rows = np.concatenate([rows] * 3) if len(rows) == 1 else np.asarray(rows)
     attrs = ATTRS | (attrs or {})
-    coords |= setup.kinematics.coordinates(np.ravel(am)[0], attrs["L"], attrs["a_fm"])
+    coords |= setup.kinematics_in(attrs["L"]).coordinates(np.ravel(am)[0], attrs["L"], attrs["a_fm"])
     quantities = {name: (dims, rows), "am": ((), np.broadcast_to(am, len(rows)))}
     return noted(jackknife(len(rows) - 1).dataset(quantities, **coords).assign_attrs(attrs), [])
 
 
-def matrix_elements(Pi, hadron="nucleon", z=Z, am=AM):
+def matrix_elements(Pi, hadron="nucleon", z=Z, am=AM, **attrs):
     """From {setup: Pi (mu, projector, z)}, or (row, mu, projector, z), as a contraction gives it: not centred."""
     rows = np.stack([np.reshape(own, (-1, *np.shape(own)[-3:])) for own in Pi.values()], 1).astype(complex)
-    coords = setup_coordinates(list(Pi)) | {"mu": range(4), "projector": range(rows.shape[3]), "z": z}
-    return packed("Pi", ("setup", "mu", "projector", "z"), rows, next(iter(Pi)), am, {"hadron": hadron}, **coords)
+    coords = setup_coordinates(list(Pi)) | {"mu": range(rows.shape[2]), "projector": range(rows.shape[3]), "z": z}
+    attrs["hadron"] = hadron
+    return packed("Pi", ("setup", "mu", "projector", "z"), rows, next(iter(Pi)), am, attrs, **coords)
 
 
-def from_amplitudes(setup, scaled, hadron="nucleon", z=Z, am=AM):
+def from_amplitudes(setup, scaled, hadron="nucleon", z=Z, am=AM, operator="vector"):
     """Pi of these scaled amplitudes (amplitude, z), by the trace that test_traces.py holds to outside values."""
-    channels = operators.get("vector", hadron).channels(
+    channels = operators.get(operator, hadron).channels(
         UNIT * np.array(setup.p_f), UNIT * np.array(setup.p_i), np.array(am)
     )
     return channels @ scaled * np.exp(-0.5j * UNIT * setup.delta[2] * z)
@@ -91,7 +92,9 @@ def correlators(c3pt, c2pt, configs, setup=REST, **attrs):
         "z": np.arange(n_z) - n_z // 2,
     }
     coords |= {"tau": range(n_tau), "t": range(np.shape(c2pt)[-1]), "leg": ["final", "initial"]}
-    coords |= {"t_sink": ("setup", [n_tau - 1]), "kinematics": setup.kinematics.label} | setup_coordinates([setup])
+    coords |= {"t_sink": ("setup", [n_tau - 1]), "kinematics": setup.kinematics_in(L).label} | setup_coordinates(
+        [setup]
+    )
     return noted(xr.Dataset(variables, coords, ATTRS | attrs), [])
 
 

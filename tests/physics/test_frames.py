@@ -9,7 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import gpdlib
-from gpdlib.physics.kinematics import DEFINITIONS, Setup
+from gpdlib.physics.kinematics import Setup
 
 VECTORS = st.tuples(*[st.integers(-4, 4)] * 3)
 SETUPS = st.builds(Setup, VECTORS, VECTORS)
@@ -35,14 +35,14 @@ def dirac_particle(setup, m=AM):
 def generic(setup):
     """Whether the transverse velocities differ, without which the rank is 3."""
     f, i = (np.array(p[:2]) / np.sqrt(AM**2 + UNIT**2 * np.dot(p, p)) for p in setup)
-    return np.abs(f - i).max() > 1e-9 and setup.kinematics.P3 and setup.p_f[2]
+    return np.abs(f - i).max() > 1e-9 and setup.kinematics_in(24).P3 and setup.p_f[2]
 
 
 @given(SETUPS)
 def test_a_point_like_dirac_particle_has_a_plane_wave_h_and_no_e(setup):
     assume(generic(setup))
     amplitudes = gpdlib.average(gpdlib.invert(matrix_elements({setup: dirac_particle(setup)})))
-    wave = np.exp(-1j * UNIT * setup.kinematics.P3 * amplitudes["z"].values)
+    wave = np.exp(-1j * UNIT * setup.kinematics_in(24).P3 * amplitudes["z"].values)
     close(amplitudes["A_scaled"], np.outer([1, 0, 0, 0, 0.5, 0, 0, 0], wave))
     close(amplitudes["A_odd"], 0)
     gpds = gpdlib.quasi_gpds(amplitudes)
@@ -87,10 +87,10 @@ def orbit(setup):
 
 @given(SETUPS)
 def test_symmetric_images_are_one_class_with_the_right_invariants(setup):
-    assert len({image.kinematics.label for image in orbit(setup)}) == 1 + (
-        not setup.kinematics.P3 and setup.delta[2] != 0
+    assert len({image.kinematics_in(24).label for image in orbit(setup)}) == 1 + (
+        not setup.kinematics_in(24).P3 and setup.delta[2] != 0
     )
-    (f, i), k = UNIT * np.array(setup), setup.kinematics
+    (f, i), k = UNIT * np.array(setup), setup.kinematics_in(24)
     t = (np.sqrt(AM**2 + f @ f) - np.sqrt(AM**2 + i @ i)) ** 2 - (f - i) @ (f - i)
     close(k.invariants(AM, L).t, t)
     if k.P3:
@@ -101,7 +101,9 @@ def test_symmetric_images_are_one_class_with_the_right_invariants(setup):
 
 @given(SETUPS, SETUPS)
 def test_a_label_stands_for_one_class(one, other):
-    assert (one.kinematics.label == other.kinematics.label) == (one.kinematics == other.kinematics)
+    assert (one.kinematics_in(24).label == other.kinematics_in(24).label) == (
+        one.kinematics_in(24) == other.kinematics_in(24)
+    )
 
 
 def test_averaging_undoes_parity_and_every_orientation():
@@ -177,7 +179,7 @@ def test_forward_data_give_h_and_say_why_there_is_no_e(setup):
 def test_a_definition_that_does_not_exist_is_nan_with_a_reason(setup, possible):
     data = quasi(matrix_elements({setup: dirac_particle(setup)}))
     close(abs(data["H"].sel(definition=possible)), 1)
-    for definition in set(DEFINITIONS) - set(possible):
+    for definition in set(data["definition"].values) - set(possible):
         assert np.isnan(data["H"].sel(definition=definition)).all()
         assert f"{definition}: NaN, it needs" in data["note"].item()
 

@@ -37,9 +37,9 @@ def point_like_scalar(setup, hadron="pion"):
 @given(st.builds(Setup, VECTORS, VECTORS))
 def test_a_point_like_scalar_has_a_plane_wave_h_in_any_frame(setup):
     f, i = (np.array(p[:2]) / energy(p) for p in setup)
-    assume(setup.kinematics.P3 and (np.abs(f - i).max() > 1e-9 or setup.p_f == setup.p_i))
+    assume(setup.kinematics_in(24).P3 and (np.abs(f - i).max() > 1e-9 or setup.p_f == setup.p_i))
     data = quasi(point_like_scalar(setup))
-    close(data["H"], [np.exp(-1j * UNIT * setup.kinematics.P3 * Z[3:])] * 3)
+    close(data["H"], [np.exp(-1j * UNIT * setup.kinematics_in(24).P3 * Z[3:])] * 3)
     close(data["H_err"], 0)
     assert "E" not in data
 

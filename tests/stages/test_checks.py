@@ -15,6 +15,7 @@ from gpdlib.stages.checks import check
 from gpdlib.stages.spectrum import join_spectra, spectrum
 
 ONE_CLASS = "asymmetric_Pz2_DperpSq1"
+GAMMA_0 = [(0, projector) for projector in range(4)]
 CONVENTIONS = {
     *("charge", "direction of z", "time reversal", "null amplitudes"),
     *("direction of the current", "polarized projectors", "phase of the operator"),
@@ -161,6 +162,11 @@ def test_independent_mistakes_are_all_named():
     assert causes(found) == {f"conventions.{name}" for name in settings}
 
 
+@pytest.mark.parametrize("setting", ["polarized_sign", "z_direction", "overall_sign"])
+def test_a_mistake_is_named_with_gamma_0_alone(setting):
+    assert causes(checked(bundled(ONE_CLASS), MISTAKES[setting][0], channels=GAMMA_0)) == {f"conventions.{setting}"}
+
+
 def test_a_reversed_delta_is_named():
     (data,) = bundled(ONE_CLASS)
     assert causes(checked([data.assign_coords(p_i=2 * data["p_f"] - data["p_i"])])) == {"conventions.delta_sign"}
@@ -198,7 +204,8 @@ def test_an_alarm_needs_size_as_well_as_significance(size, error, status):
         (["forward_Pz0"], None, {"charge"}),
         (["forward_Pz2"], None, {"charge", "direction of z", "time reversal", "direction of the current"}),
         ([ONE_CLASS], None, CONVENTIONS - {"phase of the operator"}),
-        ([ONE_CLASS], [(0, 0)], set()),
+        ([ONE_CLASS], [(0, 0)], {"charge", "direction of z", "time reversal"}),
+        ([ONE_CLASS], GAMMA_0, {"charge", "direction of z", "time reversal", "polarized projectors"}),
     ],
 )
 def test_a_check_that_the_data_cannot_support_is_not_done(labels, channels, done):
@@ -256,3 +263,14 @@ def test_warnings_from_earlier_stages_become_findings():
     data = bare(Setup((0, 0, 3), (0, 0, 3)), np.ones(3)).assign(note="a remark\nwarning: a hole")
     found = check(data, warnings=["a spare file"])
     assert found["message"].values[found["check"] == "input"].tolist() == ["a hole (forward_Pz3)", "a spare file"]
+
+
+def test_warnings_of_the_renormalized_data_become_findings_once():
+    data = bare(Setup((0, 0, 3), (0, 0, 3)), np.ones(3)).assign(note="warning: a hole")
+    found = check(data, renormalized=data.assign(note="warning: a hole\nwarning: Z is conjugated"))
+    assert found["message"].values[found["check"] == "renormalization"].tolist() == ["Z is conjugated (forward_Pz3)"]
+
+
+def test_a_table_without_z_0_is_checked_as_far_as_it_can_be():
+    found = findings(bare(Setup((0, 0, 3), (0, 0, 3)), np.exp(0.2j * np.arange(1, 5)), z=np.arange(1, 5)))
+    assert (having("warning", found), found["charge"][0]) == ({"direction of z"}, "not done")

@@ -1,65 +1,105 @@
 """From the channels of each setup to its Lorentz-invariant amplitudes."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gpdlib.config.amplitudes import Amplitudes
+from gpdlib.datasets.determined import Determined
 from gpdlib.datasets.notes import noted
 from gpdlib.errors import InputError, some
 from gpdlib.physics import operators
 from gpdlib.physics.kinematics import Setup, momentum_unit, setup_coordinates
-from gpdlib.statistics.samples import Samples
+from gpdlib.physics.operators import Operator
+from gpdlib.physics.row_space import OUTSIDE, solver
+from gpdlib.statistics.samples import Quantity, Samples
 
-RANK_TOLERANCE = 1e-10  # exact degeneracies sit at 1e-16, and the poorest lattice kinematics far above this
-
-
-def solver(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """For matrices (row, channel, amplitude): their pseudo-inverses, the amplitudes determined, and the condition."""
-    if not matrix.size or not np.abs(matrix[0]).max() > RANK_TOLERANCE:
-        return np.zeros_like(matrix.mT), np.zeros(matrix.shape[-1], bool), np.nan
-    u, singular, vh = np.linalg.svd(matrix, full_matrices=False)
-    rank = int((singular[0] > RANK_TOLERANCE * singular[0, 0]).sum())
-    inverse = (vh[:, :rank].conj().mT / singular[:, None, :rank]) @ u[..., :rank].conj().mT
-    # An amplitude is determined if it lies wholly in the row space. Any other would be the minimum-norm guess.
-    determined = np.abs(vh[0, :rank].conj().T @ vh[0, :rank] - np.eye(matrix.shape[-1])).max(0) < 1e-8
-    return inverse, determined, singular[0, 0] / singular[0, rank - 1]
+LEAST_SHARE = 0.1  # of the largest insertion's square; in a smaller one the other form factors can outweigh the charge
 
 
 def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
-    """The scaled amplitudes of each setup, at both signs of z. Settings: the config's `amplitudes`."""
-    data, wanted = matrix_elements, Amplitudes.parse(settings).channels_of(operators.of(matrix_elements.attrs))
-    hadron, samples, unit = operators.of(data.attrs), Samples.of(data), momentum_unit(data.attrs["L"])
-    Pi, am = samples.stack(data, "Pi", ("setup", "mu", "projector", "z")), samples.stack(data, "am")
+    """The scaled amplitudes of each setup, at both signs of z. Settings: the config's `amplitudes`.
+
+    Where the channels fix only combinations of them, those are `A_projected`, with the coefficients `projection`.
+    """
+    data, options = matrix_elements, Amplitudes.parse(settings)
+    operator, samples, unit = operators.of(data.attrs), Samples.of(data), momentum_unit(data.attrs["L"])
+    am = samples.stack(data, "am")
     if not (am > 0).all():
         raise InputError("the mass is not a positive number on every resample")
     am = am[:1] if (am == am[0]).all() else am  # a given mass needs one matrix, and a fitted one a matrix for each row
-    z, setups = data["z"].values, Setup.all_in(data)
-    mu, projector = np.meshgrid(data["mu"].values, data["projector"].values, indexing="ij")
-    usable = np.isin(projector, hadron.projectors)
-    if wanted:
-        usable &= np.isin(4 * mu + projector, [4 * m + k for m, k in wanted])
-    complete, started = np.isfinite(Pi[0]).all(-1), np.isfinite(Pi[0]).any(-1)
-    scaled = np.empty((len(samples), len(setups), len(hadron.amplitudes), len(z)), complex)
-    conditions, undetermined = [], defaultdict(list)
-    for i, setup in enumerate(setups):
-        used = usable & complete[i]
-        channels = hadron.channels(unit * np.array(setup.p_f), unit * np.array(setup.p_i), am)
-        inverse, determined, condition = solver(channels[:, mu[used], projector[used]])
-        centring = np.exp(0.5j * unit[2] * setup.delta[2] * z)
-        scaled[:, i] = inverse @ Pi[:, i, used] * centring
-        scaled[:, i, ~determined] = complex(np.nan, np.nan)
+    z, setups, count = data["z"].values, Setup.all_in(data), len(operator.amplitudes)
+    pairs = np.stack(np.meshgrid(data["mu"].values, data["projector"].values, indexing="ij"), -1)
+    chosen, notes = _chosen(data, pairs, operator, options.channels_of(operator))
+    projected = np.empty((len(samples), len(setups), count, len(z)), complex)
+    projection, known = np.empty((len(am), len(setups), count, count)), np.empty((len(setups), count, 1), bool)
+    conditions, undetermined, local = [], defaultdict(list), []
+    for i, (setup, used) in enumerate(zip(setups, chosen, strict=True)):
+        Pi = samples.stack(data.isel(setup=i), "Pi", ("mu", "projector", "z"))[:, used]
+        matrix = operator.channels(unit * np.array(setup.p_f), unit * np.array(setup.p_i), am)[:, *pairs[used].T]
+        inverse, known[i, :, 0], condition = solver(matrix)
+        projected[:, i] = inverse @ Pi * np.exp(0.5j * unit[2] * setup.delta[2] * z)
+        projection[:, i] = (inverse @ matrix).real  # time reversal makes each channel real, up to one phase
         conditions.append(condition)
-        if names := ", ".join(f"A{n}" for n in hadron.amplitudes[~determined]):
+        local.append((pairs[used], matrix[0], Pi[..., z == 0].sum(-1)))
+        if names := ", ".join(f"A{n}" for n in operator.amplitudes[~known[i, :, 0]]):
             undetermined[f"{names}: NaN, not determined by the {used.sum()} channels of"].append(setup)
-    notes = [f"{why} {'these momenta' if own == setups else some(own, 2)}" for why, own in undetermined.items()]
-    if (partial := usable & (started & ~complete).any(0)).any():
-        pairs = np.stack([mu[partial], projector[partial]], -1).tolist()
-        notes.append(f"warning: the channels {some(pairs)} are NaN at some z, so their setups go without them")
-    if np.isnan(Pi[1:, usable & complete]).any():
-        notes.append("warning: some resamples of Pi are NaN. None is dropped, so the errors that they enter are NaN")
-    quantities = {"A_scaled": (("setup", "amplitude", "z"), scaled)}
-    result = samples.dataset(quantities, data, **setup_coordinates(setups), amplitude=hadron.amplitudes, z=z)
-    return noted(result.assign(condition=("setup", conditions)), notes)
+        if np.isnan(Pi).any():
+            notes.append(
+                "warning: some resamples of Pi are NaN. None is dropped, so the errors that they enter are NaN"
+            )
+    reasons = [f"{why} {'these momenta' if own == setups else some(own, 2)}" for why, own in undetermined.items()]
+    scaled = projected if known.all() else np.where(known, projected, complex(np.nan, np.nan))
+    quantities: dict[str, Quantity] = {"A_scaled": (("setup", "amplitude", "z"), scaled)}
+    coords = setup_coordinates(setups) | {"amplitude": operator.amplitudes, "z": z}
+    if np.abs(projection[0] - known * np.eye(count)).max() > OUTSIDE:
+        projection = np.broadcast_to(projection, (len(samples), *projection.shape[1:]))
+        quantities |= Determined(projected, projection).quantities(["setup"])
+        coords["term"] = operator.amplitudes
+    if operator.local_signs:
+        quantities["overlap"] = (("insertion", "polarized"), _overlap(operator, local))
+        coords |= {"insertion": list(operator.insertions), "polarized": [0, 1]}
+    result = samples.dataset(quantities, data, **coords).assign(condition=("setup", conditions))
+    return noted(result.assign_attrs(auxiliary="A_projected projection overlap"), reasons + notes)
+
+
+def _chosen(
+    data: xr.Dataset, pairs: np.ndarray, operator: Operator, wanted: list[tuple[int, int]] | None
+) -> tuple[np.ndarray, list[str]]:
+    """Which (setup, mu, projector) to invert, and a note on whatever is passed over."""
+
+    def named(channels: Iterable[Any]) -> str:
+        return some(f"[{operator.insertions[mu]}, {projector}]" for mu, projector in channels)
+
+    last = len(operator.insertions) - 1
+    if strange := [mu for mu in data["mu"].values.tolist() if mu not in range(last + 1)]:
+        raise InputError(f"the {operator.name} operator has mu = 0..{last}, not {some(strange)}")
+    finite = np.isfinite(data["Pi"].transpose("setup", "mu", "projector", "z").values)
+    complete, started = finite.all(-1), finite.any(-1)
+    usable, notes = np.isin(pairs[..., 1], operator.projectors), []
+    if (idle := ~usable & started.any(0)).any():
+        notes.append(f"warning: the channels {named(pairs[idle])} are not used: this hadron has no such projector")
+    if wanted:
+        usable &= (pairs[:, :, None] == wanted).all(-1).any(-1)
+        if absent := [pair for pair in wanted if list(pair) not in pairs[usable & started.any(0)].tolist()]:
+            notes.append(f"warning: amplitudes.channels names {named(absent)}, which these data lack")
+    if (holes := usable & (started & ~complete).any(0)).any():
+        notes.append(f"warning: the channels {named(pairs[holes])} are NaN at some z, so their setups go without them")
+    return usable & complete, notes
+
+
+def _overlap(operator: Operator, local: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> np.ndarray:
+    """Each insertion at z = 0 over a point-like particle's, with Gamma_0 and with Gamma_k: (row, insertion, 2).
+
+    A wrong sign or factor i is plain here, and the inversion would spread it over the amplitudes.
+    """
+    pairs, matrix, Pi = zip(*local, strict=True)
+    (mu, projector), point = np.vstack(pairs).T, np.vstack(matrix)[:, operator.gpds[operator.leading].amplitude - 1]
+    cells = np.zeros((len(point), len(operator.insertions), 2), complex)
+    cells[np.arange(len(point)), mu, np.sign(projector)] = point.conj()
+    norm = (np.abs(cells) ** 2).sum(0)
+    large = norm > np.maximum(LEAST_SHARE * norm.max(0), OUTSIDE)
+    return np.where(large, np.tensordot(np.hstack(Pi), cells, 1) / np.where(large, norm, 1), complex(np.nan, np.nan))

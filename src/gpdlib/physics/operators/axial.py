@@ -56,6 +56,7 @@ OPERATORS = (
         antiquark_sign=1,
         charges={},
         polarized_signs={},
+        local_signs={"u-d": (1, 1), "u+d": (1, 1), "u": (1, 1), "d": (-1, -1)},
         moment_names={"H_tilde": "A_tilde", "E_tilde": "B_tilde"},
         densities={"helicity": (0, {"H_tilde": 0})},
         at_zero={"g_A": ("G_A", "axial charge G_A(0)", "1")},

@@ -56,6 +56,9 @@ class Operator:
     charges: Mapping[str, float]
     #: By flavor, the sign of the amplitude that dominates the polarized channels, at z = 0.
     polarized_signs: Mapping[str, tuple[int, int]]
+    #: Where there is no conserved charge: by flavor, the sign of the local matrix element relative to a point-like
+    #: particle's, with Gamma_0 and with Gamma_k. 0 where it is not known.
+    local_signs: Mapping[str, tuple[int, int]]
     #: The letters of each GPD's generalized form factors, as results name them.
     moment_names: Mapping[str, str]
     #: Densities in impact parameter: the multipole, and the power of abs(Delta)/(2m) on each GPD that enters.
@@ -77,6 +80,11 @@ class Operator:
     @property
     def definitions(self) -> tuple[str, ...]:
         return tuple(self.kernels)
+
+    @property
+    def leading(self) -> str:
+        """The GPD that a point-like particle has."""
+        return next(iter(self.gpds))
 
     @property
     def z_insertions(self) -> tuple[str, ...]:

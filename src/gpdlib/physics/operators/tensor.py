@@ -106,6 +106,7 @@ _IN_NUCLEON = Operator(
     antiquark_sign=-1,
     charges={},
     polarized_signs={},
+    local_signs={"u-d": (1, 1), "u+d": (1, 1), "u": (1, 1), "d": (0, -1)},
     moment_names={
         "H_T": "A_T",
         "E_T": "B_T",
@@ -155,6 +156,7 @@ _IN_PION = replace(
     form_factors=lambda local, t_over_m2: {"B_T10": local["E_T"]},
     forward=None,
     charge_name=None,
+    local_signs={"u-d": (1, 0), "u": (1, 0), "d": (-1, 0)},
     moment_names={"E_T": "B_T"},
     densities={"transverse_distortion": (1, {"E_T": 1})},
     at_zero={"kappa_T": ("B_T10", "tensor magnetic moment B_T10(0)", "1")},

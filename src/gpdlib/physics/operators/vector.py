@@ -65,6 +65,7 @@ _IN_NUCLEON = Operator(
     antiquark_sign=-1,
     charges={"u-d": 1, "u+d": 3, "u": 2, "d": 1},
     polarized_signs={"u-d": (5, 1), "u+d": (5, 1), "u": (5, 1), "d": (5, -1)},
+    local_signs={},
     moment_names={"H": "A", "E": "B"},
     densities={"q": (0, {"H": 0}), "distortion": (1, {"E": 1})},
     at_zero={"magnetic_moment": ("G_M", "magnetic moment G_M(0)", "e/(2m), with the data's own mass")},

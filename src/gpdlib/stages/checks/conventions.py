@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import xarray as xr
 
-from gpdlib.stages.checks import signs, symmetries
+from gpdlib.physics import operators
+from gpdlib.stages.checks import insertions, signs, symmetries
 from gpdlib.stages.checks.finding import Finding
 
 NULL, CURRENT, POLARIZED = "null amplitudes", "direction of the current", "polarized projectors"
@@ -12,21 +13,40 @@ REVERSAL, Z, PHASE = "time reversal", "direction of z", "phase of the operator"
 
 
 def conventions(classes: Sequence[xr.Dataset]) -> list[Finding]:
-    """On amplitudes, or on renormalized GPDs."""
-    known = signs.probes(classes)
-    findings = [signs.charge(known), signs.direction_of_z(known)]
-    if "A_scaled" in classes[0]:
-        findings += [symmetries.time_reversal(classes), symmetries.null_amplitudes(classes)]
-        findings += [signs.direction_of_current(known), signs.polarized_projectors(known)]
+    """On amplitudes, or on renormalized GPDs. A conserved current has checks of its own for gamma_k and Gamma_k."""
+    known, operator = signs.probes(classes), operators.of(classes[0].attrs)
+    findings, factors = [signs.charge(known), signs.direction_of_z(known)], insertions.factors(signs.ordered(classes))
+    if "A_scaled" not in classes[0]:
+        names = (REVERSAL, NULL, *((CURRENT, POLARIZED) if operator.charges else (insertions.NAME,)))
+        findings += [Finding(name, "not done", "it needs amplitudes") for name in names]
     else:
-        findings += [Finding(name, "not done", "it needs amplitudes") for name in (REVERSAL, NULL, CURRENT, POLARIZED)]
-    findings.append(signs.phase_of_operator(known))
-    causes = _causes({finding.check: finding.status for finding in findings})
-    causes["charge"] = "conventions.overall_sign" if known and known[0].sign < 0 else "flavor, or the projector's norm"
+        findings += [symmetries.time_reversal(classes), symmetries.null_amplitudes(classes)]
+        if operator.charges:
+            findings += [signs.direction_of_current(known), signs.polarized_projectors(known)]
+        else:
+            findings.append(insertions.insertions(operator, factors))
+    findings += [signs.phase_of_operator(known), *symmetries.null_gpds(classes)]
+    status = {finding.check: finding.status for finding in findings}
+    if operator.charges:
+        causes = _causes(status)
+        wrong_sign = known and known[0].sign < 0
+        causes["charge"] = "conventions.overall_sign" if wrong_sign else "flavor, or the projector's norm"
+    else:
+        wrong = status[insertions.NAME] == "warning"
+        causes = _causes_of_insertions(status, insertions.cause(operator, factors, status[NULL]) if wrong else None)
     return [
         one._replace(message=f"{one.message}. Likely cause: {causes[one.check]}") if one.status == "warning" else one
         for one in findings
     ]
+
+
+def _causes_of_insertions(status: Mapping[str, str], factor: str | None) -> dict[str, str]:
+    """A wrong factor on an insertion spoils every amplitude, and so explains whatever else fails."""
+    if factor:
+        return dict.fromkeys(status, factor)
+    causes = {"charge": "flavor, or conventions.overall_sign", Z: "conventions.z_direction"}
+    causes[PHASE] = causes[Z] if status[Z] == "warning" else "conventions.phase_at"
+    return dict.fromkeys(status, "conventions.delta_sign, or the labels of the insertions") | causes
 
 
 def _causes(status: Mapping[str, str]) -> dict[str, str]:

@@ -1,12 +1,13 @@
 """Findings about the data. They are warnings: none stops a run, drops a configuration or changes a number."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import xarray as xr
 
 from gpdlib.datasets.classes import split
 from gpdlib.datasets.notes import notes_in
 from gpdlib.errors import some
+from gpdlib.physics import operators
 from gpdlib.stages.checks import statistics
 from gpdlib.stages.checks.conventions import conventions
 from gpdlib.stages.checks.finding import Finding
@@ -18,17 +19,33 @@ def check(
     spectrum: xr.Dataset | None = None,
     autocorrelation: xr.Dataset | None = None,
     warnings: Sequence[str] = (),
+    renormalized: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """`data` holds the amplitudes, or else the renormalized GPDs. The rest is what correlators give."""
+    """`data` holds the amplitudes, or else the renormalized GPDs. The next three are what correlators give.
+
+    The warnings in the notes of each become findings. Those of `renormalized` include the tests of the Z table.
+    """
     classes = list(split(data))
     findings = conventions(classes)
     findings += [statistics.dispersion(spectrum), statistics.outliers(resampled), statistics.bins(autocorrelation)]
-    noted: dict[str, list[str]] = {}
-    for part in classes:
-        for line in notes_in(part):
-            if line.startswith("warning: "):
-                noted.setdefault(line.removeprefix("warning: "), []).append(part["kinematics"].item())
-    findings += [Finding("input", "warning", f"{line} ({some(where, 2)})") for line, where in noted.items()]
+    noted = _warnings([*classes, *resampled, *(one for one in (spectrum, autocorrelation) if one is not None)])
+    findings += [Finding("input", "warning", text) for text in noted.values()]
+    if renormalized is not None:
+        later = _warnings(split(renormalized))
+        findings += [Finding("renormalization", "warning", later[line]) for line in later if line not in noted]
     findings += [Finding("input", "warning", line) for line in warnings]
     columns = {name: ("finding", [getattr(finding, name) for finding in findings]) for name in Finding._fields}
-    return xr.Dataset(columns, attrs={name: data.attrs[name] for name in ("ensemble", "hadron", "flavor", "simulated")})
+    attrs = {name: data.attrs[name] for name in ("ensemble", "hadron", "flavor", "simulated")}
+    return xr.Dataset(columns, attrs=attrs | {"operator": operators.of(data.attrs).name})
+
+
+def _warnings(parts: Iterable[xr.Dataset]) -> dict[str, str]:
+    """Each warning in their notes, as a message that names its classes."""
+    found: dict[str, dict[str, None]] = {}
+    for part in parts:
+        label = part.coords.get("kinematics")
+        for line in notes_in(part):
+            if line.startswith("warning: "):
+                where = found.setdefault(line.removeprefix("warning: "), {})
+                where |= {} if label is None or label.dims else {label.item(): None}
+    return {line: f"{line} ({some(where, 2)})" if where else line for line, where in found.items()}
