@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 import xarray as xr
+from helpers.build import packed
 from support import ROOT, SHARED
 
 from gpdlib.physics.kinematics import Setup, setup_coordinates
-from helpers.build import packed
 
 BUNDLED, COMPLETE = ROOT / "data" / "polarized", SHARED / "quenched" / "all_operators"
 AM, L, T_SINK, SKIP = 1.09, 16, 6, 2

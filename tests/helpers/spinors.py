@@ -1,7 +1,6 @@
 """Matrix elements between explicit spinors, Euclidean and in the chiral basis. Nothing here comes from gpdlib."""
 
 import numpy as np
-
 from helpers.local_current import GAMMA, GAMMA_5, PROJECTORS, four_momentum, slash, spinors
 
 PAIRS = [(0, 1), (0, 2), (0, 3), (1, 2), (3, 1), (3, 2)]

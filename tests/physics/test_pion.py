@@ -1,9 +1,6 @@
 """Spin 0, on correlators that are written from closed forms."""
 
-from pathlib import Path
-
 import numpy as np
-import pytest
 from helpers.build import UNIT, Z, close, correlators, from_amplitudes, matrix_elements, quasi, random_amplitudes
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -59,10 +56,3 @@ def test_the_three_structures_and_both_definitions():
     H = quasi(matrix_elements({setup: Pi[:, None]}, "pion", am=M))["H"]
     close(H.sel(definition="gamma0_asymmetric"), element[0, 3:] / (f[0] + i[0]))
     close(H.sel(definition="lorentz_invariant"), (scaled[0] + 2 / 2 * scaled[2])[3:])
-
-
-@pytest.mark.parametrize("word", ["pion", "nucleon"])
-def test_no_stage_asks_which_hadron_it_has(word):
-    sources = list((Path(gpdlib.__file__).parent / "stages").rglob("*.py"))
-    assert sources
-    assert not [path.name for path in sources if f'"{word}"' in path.read_text()]

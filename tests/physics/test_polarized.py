@@ -17,7 +17,6 @@ import gpdlib
 from gpdlib.config.types import Definition
 from gpdlib.physics import operators
 from gpdlib.physics.kinematics import Invariants, Setup, on_shell
-from gpdlib.statistics.samples import Samples
 
 REFERENCE = reference("polarized")
 VECTORS = st.tuples(*[st.integers(-4, 4)] * 3)
@@ -116,16 +115,23 @@ def test_a_textbook_local_current_returns_its_form_factors(name, values, setup):
     "label", ["asymmetric_Pz2_DperpSq2", "symmetric_Pz2_DperpSq4", "asymmetric_Pz1.5_DperpSq1_Dz1"]
 )
 def test_real_form_factors_agree_with_a_textbook_fit(name, label):
-    """The amplitudes with a power of z take up some cutoff effects at z = 0, which the textbook fit cannot."""
-    data, operator = polarized.classes(name)[label], operators.get(name, "nucleon")
-    samples, gpds = Samples.of(data), quasi(data).sel(z=0, definition="lorentz_invariant")
-    Pi = samples.stack(data.sel(z=0), "Pi", ("setup", "mu", "projector"))
-    expected = local_fit(name, 2 * np.pi / polarized.L * np.array(Setup.all_in(data)), Pi, polarized.AM)
-    found = operator.form_factors({key: samples.stack(gpds, key).real for key in [*operator.gpds, *operator.local]}, 0)
-    for rows, other in zip(found.values(), expected, strict=False):
-        print(name, label, rows[0], other[0], samples.error(rows - other))
-        assert abs(rows[0] - other[0]) < 0.05 * abs(other[0]) + 3 * samples.error(rows - other)
-    assert np.sign([rows[0] for rows in found.values()]).tolist() == [1, 1, -1, 1][: len(found)]
+    """They differ by what cutoff effects put into amplitudes that vanish at z = 0, and by nothing else."""
+    data, operator = polarized.classes(name)[label].sel(z=[0]), operators.get(name, "nucleon")
+    momenta = 2 * np.pi / polarized.L * np.array(Setup.all_in(data))
+
+    def form_factors(Pi):
+        gpds = quasi(data.assign(Pi=data["Pi"].copy(data=Pi[..., None]))).isel(z=0, definition=0)
+        local = {key: gpds[key].values.real for key in [*operator.gpds, *operator.local]}
+        return list(operator.form_factors(local, 0).values())
+
+    found = form_factors(data["Pi"].values[..., 0])
+    assert np.sign(found).tolist() == [1, 1, -1, 1][: len(found)]
+    Pi, scaled = data["Pi"].values[..., 0], gpdlib.invert(data)["A_scaled"].values[..., 0]
+    assert found[0] == pytest.approx(local_fit(name, momenta, Pi[None], polarized.AM)[0, 0], 0.05)
+    vanishing = (np.array(operator.z_powers) > 0) | np.isin(operator.amplitudes, operator.odd_in_xi)
+    channels = np.array([operator.channels(*pair, np.array(polarized.AM)) for pair in momenta])
+    cleaned = Pi - np.einsum("smkn,sn->smk", channels, scaled * vanishing)
+    close(form_factors(cleaned)[:3], local_fit(name, momenta, cleaned[None], polarized.AM)[:, 0], 1e-8)
 
 
 def boosted(setup):

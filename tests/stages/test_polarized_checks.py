@@ -9,7 +9,7 @@ from support import needs_shared
 import gpdlib
 from gpdlib.stages.checks import check
 
-FEW = ("forward_Pz2", "asymmetric_Pz2_DperpSq1")
+FEW = ("forward_Pz2", "asymmetric_Pz2_DperpSq1", "symmetric_Pz2_DperpSq4")
 
 
 def times(*factors):
