@@ -185,6 +185,7 @@ def test_without_z_0(read):
         means().assign(im=0, im_err=0),
         means().assign(im=0),
         means().assign(im=np.nan, im_err=np.nan),
+        means().assign(im="", im_err=""),
         resamples().assign(im=0),
     ],
 )

@@ -24,7 +24,9 @@ def z_from_vertices(
 
     `insertion` is `gamma3_gamma5` or `gamma0_gamma5` for the axial operator. Errors are those of a jackknife.
     """
-    kernels = list(dict.fromkeys(operators.get(operator, "nucleon").kernels.values()))
+    if operator not in operators.NAMES:
+        raise InputError(f"the operator should be one of {', '.join(operators.NAMES)}, not {operator}")
+    kernels = sorted({k for own in operators.OPERATORS.values() if own.name == operator for k in own.kernels.values()})
     if (insertion is None) != (len(kernels) == 1) or insertion not in (None, *kernels):
         wanted = f"needs an insertion: {' or '.join(kernels)}" if len(kernels) > 1 else "takes no insertion"
         raise InputError(f"Z of the {operator} operator {wanted}")

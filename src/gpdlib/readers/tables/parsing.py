@@ -20,7 +20,7 @@ from gpdlib.storage.text import decode, read_bytes
 
 MAX_CELL = 300  # characters
 _HASH = r"#(?!DIV/0!|N/A|NAME\?|NUM!|REF!|VALUE!)"  # a spreadsheet's error is a bad cell, not a comment
-_COMMENT = re.compile(rf"""^\s*["']?(?:{_HASH}|%|//|!)|\s(?:{_HASH}|//|!)""")
+_COMMENT = re.compile(rf"""^\s*["']?(?:{_HASH}|%|//|!|```)|\s(?:{_HASH}|//|!)""")
 _DECIMAL_COMMA = re.compile(r"[^,]*|[-+−]?\d+,\d+([eEdD][-+−]?\d+)?")
 _BLANK = " \t,;|\"'\xa0"
 
@@ -51,6 +51,9 @@ def read_table(
             raise InputError(f"line {line} has a cell of more than {MAX_CELL} characters, the limit")
     if not in_workbook:
         check_last_cell(rows, lines[-1], lines[-1] == text.count("\n") + 1 and text.endswith(rows[-1][-1]))
+    blank, first = len(columns or (above or [[]])[-1]) - len(rows[0]), text.split("\n", lines[0])[lines[0] - 1]
+    if 0 < blank <= len(re.findall(r"[,;|\t]", first[len(first.rstrip(_BLANK)) :])):  # the last columns are empty
+        rows = [row + [""] * blank for row in rows]
     rows = with_width(rows, [columns] if columns else above[::-1])
     table = Table([row for row in reversed(above) if len(row) == len(rows[0])], np.array(rows), lines, counts)
     for header in above[-1:] if not table.headers else []:
@@ -67,7 +70,7 @@ def read_table(
 def _rows(text: str) -> tuple[list[list[str]], list[list[str]], list[int]]:
     """The rows above the numbers, those of numbers, and the lines of the latter."""
     lines = text.split("\n")
-    codes = [_COMMENT.split(line, 1)[0] if re.search("[#%/!]", line) else line for line in lines]
+    codes = [_COMMENT.split(line, 1)[0] if re.search("[#%/!`]", line) else line for line in lines]
     content = [code for code in codes if code.strip(_BLANK)]
     if not content:
         raise InputError("it is empty")
