@@ -7,7 +7,7 @@ export SLURM_CONF := /dev/null
 
 run: .venv/has-gpdlib
 	@$(BIN)/python -m compileall -q src
-	$(BIN)/snakemake --cores 2 --quiet rules host reason
+	$(BIN)/snakemake --cores 2
 	@echo
 	@$(BIN)/gpdlib summary
 

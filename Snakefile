@@ -21,14 +21,6 @@ onstart:
     launch.before_jobs(workflow, RUN)
 
 
-onsuccess:
-    launch.release(RUN)
-
-
-onerror:
-    launch.release(RUN)
-
-
 include: "workflow/rules/analysis.smk"
 
 

@@ -18,7 +18,7 @@ from gpdlib import __version__
 from gpdlib.datasets.classes import Axes, common_axes, padded, split
 from gpdlib.errors import InputError
 from gpdlib.pipeline.digests import digest, file_digest
-from gpdlib.pipeline.engine.state import PLAN, frozen_place, refusals
+from gpdlib.pipeline.engine.state import frozen_place, refuse
 from gpdlib.statistics.configurations import position
 from gpdlib.storage import netcdf
 from gpdlib.storage.provenance import LAST_STEP, History
@@ -133,9 +133,7 @@ def execute(order: Mapping[str, Any], run: Callable[[Job], None]) -> int:
         run(job)
     except InputError as error:
         log.error("error: %s", error)
-        folder, message = refusals(os.environ[PLAN]), f"{order['where']}{error}"
-        folder.mkdir(exist_ok=True)
-        (folder / digest(message)).write_text(message, "utf-8", "backslashreplace")
+        refuse(f"{order['where']}{error}")
         return 1
     except MemoryError:
         log.exception("the job ran out of memory; on a cluster, a retry asks for twice as much")

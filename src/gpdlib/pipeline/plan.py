@@ -13,6 +13,7 @@ from gpdlib.physics.kinematics import Kinematics, Setup
 if TYPE_CHECKING:  # the readers are slow to import, and few jobs need them
     from gpdlib.pipeline.ingestion.sets import SetPlan
 
+REPORT = "results/report.html"
 #: The results of the chain that variations can branch, with the last section of the config that each depends on.
 CHAIN = {
     "amplitudes": "amplitudes",
@@ -135,4 +136,4 @@ class Plan(Place):
         return [f"{self.folder('results')}/figures/{name}" for name in [*frames, "distributions", "overview"]]
 
     def targets(self) -> list[str]:
-        return [*super().targets(), *self.figures(), *["results/report.html"] * (not self.part)]
+        return [*super().targets(), *self.figures(), *[REPORT] * (not self.part)]

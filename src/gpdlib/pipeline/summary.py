@@ -4,9 +4,9 @@ from collections.abc import Collection
 from contextlib import ExitStack
 from pathlib import Path
 
-from gpdlib.datasets.notes import findings_in, later_warnings, notes_in
+from gpdlib.datasets.notes import findings_in, later_warnings
 from gpdlib.pipeline.ingestion.accounting import from_work_alone
-from gpdlib.pipeline.plan import Place, Plan
+from gpdlib.pipeline.plan import REPORT, Place, Plan
 from gpdlib.pipeline.staleness import stale_files, stale_lines
 from gpdlib.storage.netcdf import open_result
 
@@ -18,9 +18,10 @@ def findings(path: str) -> list[tuple[str, str, str]]:
 
 def closing_lines(run: Place, dry_run: bool) -> list[str]:
     stale = {} if dry_run else stale_files(run)
-    return [place.prefix + line for place in run.places() for line in _about(place, dry_run, stale)] + stale_lines(
-        stale
-    )
+    lines = [place.prefix + line for place in run.places() for line in _about(place, dry_run, stale)]
+    if not dry_run and Path(REPORT).exists() and REPORT not in stale:
+        lines.append(f"the report is {Path(REPORT).resolve()}")
+    return lines + stale_lines(stale)
 
 
 def _about(plan: Place, dry_run: bool, stale: Collection[str]) -> list[str]:
@@ -30,7 +31,7 @@ def _about(plan: Place, dry_run: bool, stale: Collection[str]) -> list[str]:
             skipped.setdefault(reason, []).append(f"{result}.nc")
     lines = [f"no {', '.join(results)}: {reason}" for reason, results in skipped.items()]
     if isinstance(plan, Plan):
-        lines += from_work_alone(plan)
+        lines = [_found(plan), *from_work_alone(plan), *lines]
     if isinstance(plan, Plan) and plan.attrs["simulated"]:
         lines.append("these data are simulated")
     if dry_run:
@@ -48,19 +49,15 @@ def _about(plan: Place, dry_run: bool, stale: Collection[str]) -> list[str]:
 
 
 def _warnings(plan: Place, stale: Collection[str]) -> list[str]:
-    """Those of the chain in full. The fits that follow from it have many, and the report shows them in their place."""
-    paths = {
-        name: path
-        for name in plan.results
-        if Path(path := plan.outside(plan.path(name))).exists() and path not in stale
-    }
+    paths = {name: plan.outside(plan.path(name)) for name in plan.results}
     with ExitStack() as stack:
-        results = {name: stack.enter_context(open_result(path)) for name, path in paths.items()}
-        lines = [f"warning: {text}" for text in later_warnings(results)]
-        known = notes_in(results.get("amplitudes", results.get("renormalized")))
-        doubtful = [
-            f"{name}.nc"
-            for name in ("form_factors", "moments", "t_dependence", "impact_parameter")
-            if any(line.startswith("warning") and line not in known for line in notes_in(results.get(name)))
-        ]
-    return lines + [f"the notes of {', '.join(doubtful)} hold warnings; the report shows them"] * bool(doubtful)
+        fresh = {name: path for name, path in paths.items() if Path(path).exists() and path not in stale}
+        results = {name: stack.enter_context(open_result(path)) for name, path in fresh.items()}
+        return [f"warning: {text}" for text in later_warnings(results)]
+
+
+def _found(plan: Plan) -> str:
+    operator, classes = plan.operator, len(plan.classes)
+    labels = {label for one in plan.classes.values() for label in one.configurations}
+    source = f"{len(labels)} configurations in {len(plan.sets)} set(s)" if labels else "tables"
+    return f"{plan.attrs['ensemble']}, {operator.name}, {plan.attrs['flavor']}: {classes} kinematics from {source}"

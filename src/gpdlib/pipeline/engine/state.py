@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from gpdlib.pipeline.digests import digest
+
 STATE = Path(".snakemake/gpdlib")
 CHANGED = STATE / "settings-or-data-changed"  # an input of every job, which counts only for those that are outdated
 PLAN = "GPDLIB_PLAN"  # the environment variable that holds the path of a run's frozen plan
@@ -23,3 +25,10 @@ def frozen_place(name: str) -> Any:
 def refusals(plan: str | Path) -> Path:
     """The folder where a run's jobs leave word of bad input."""
     return Path(plan).with_suffix(".refused")
+
+
+def refuse(message: str) -> None:
+    """Leave word for the main process, which then starts no retry, and prints it at its end."""
+    folder = refusals(os.environ[PLAN])
+    folder.mkdir(exist_ok=True)
+    (folder / digest(message)).write_text(message, "utf-8", "backslashreplace")

@@ -53,19 +53,21 @@ def stored_in(folder: str | Path) -> Iterator[Stored]:
         yield Stored(path, history.digest, batch, record["settings"], record["stamps"], raw, time_ns)
 
 
-def latest_copies(folder: str | Path) -> dict[Position, tuple[str, Stored]]:
+def latest_copies(folder: str | Path, with_kept: bool = True) -> dict[Position, tuple[str, Stored]]:
     """Each configuration with its label, in the batch that was made last."""
-    return {position(label): (label, stored) for stored in stored_in(folder) for label in stored.stamps}
+    found = [stored for stored in stored_in(folder) if with_kept or stored.path != stored.kept]
+    return {position(label): (label, stored) for stored in found for label in stored.stamps}
 
 
-def protect(folder: str | Path) -> None:
+def protect(folder: str | Path, may_copy: bool) -> None:
     for stored in list(stored_in(folder)):
         if not stored.kept.exists():
             try:
                 os.link(stored.path, stored.kept)
             except OSError:  # a file system without hard links
-                with atomically(stored.kept) as partial:
-                    shutil.copy2(stored.path, partial)
+                if may_copy:
+                    with atomically(stored.kept) as partial:
+                        shutil.copy2(stored.path, partial)
 
 
 def release(folder: str | Path, batches: list[str], labels: list[str], forget: bool) -> None:

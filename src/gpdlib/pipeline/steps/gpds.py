@@ -48,6 +48,10 @@ class Match(_InX):
     def needs(self) -> Conditions:
         yield self.config.renormalization, "matching needs the data's scheme, under renormalization"
         yield self.config.matching, "the config has no matching, so the run ends at the quasi-GPDs in x"
+        if self.config.matching and self.config.matching.resum:
+            from gpdlib.perturbation.availability import NO_RESUMMATION
+
+            yield any(one.kinematics.P3 and not one.kinematics.delta3 for one in self.classes), NO_RESUMMATION
 
     def check(self) -> None:
         from gpdlib.perturbation.availability import check_matching
@@ -60,9 +64,9 @@ class Match(_InX):
 
     @staticmethod
     def run(job: Job) -> None:
-        from gpdlib.stages.matching import match
+        from gpdlib.stages.matching import match_classes
 
-        job.map_classes(lambda part: match(part, **job.settings["matching"]), job.open("reconstructed"))
+        job.map_classes(lambda part: match_classes(part, **job.settings["matching"]), job.open("reconstructed"))
 
 
 class CheckSumRules(_InX):
