@@ -24,6 +24,7 @@ _API = {
     "renormalize": "stages.renormalization",
     "reconstruct": "stages.reconstruction",
     "match": "stages.matching",
+    "infer": "stages.inference",
     "form_factors": "stages.form_factors",
     "mellin_moments": "stages.moments",
     "fit_t_dependence": "stages.t_dependence",

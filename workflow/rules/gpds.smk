@@ -30,6 +30,22 @@ rule match:
         "../scripts/run_step.py"
 
 
+rule infer:
+    """From z straight to the light cone, with a band that holds what the data leave open."""
+    input:
+        reads("infer"),
+    output:
+        "<results>/light_cone.nc",
+    log:
+        "<logs>/infer.log",
+    params:
+        job=order("infer"),
+    resources:
+        **cost("infer"),
+    script:
+        "../scripts/run_step.py"
+
+
 rule check_sum_rules:
     """Whether the integral over x still gives the form factor."""
     input:

@@ -10,6 +10,7 @@ from gpdlib.config.amplitudes import Amplitudes
 from gpdlib.config.ensemble import Ensemble, HadronSettings
 from gpdlib.config.form_factors import FormFactors
 from gpdlib.config.ground_state import GroundState
+from gpdlib.config.inference import Inference
 from gpdlib.config.inputs import CorrelatorSet, Labels, Selection
 from gpdlib.config.matching import Matching
 from gpdlib.config.moments import Moments
@@ -60,6 +61,7 @@ class Config(Section):
     renormalization: Renormalization | None = Field(None, description="Without it the GPDs stay bare.")
     reconstruction: Reconstruction = _default(Reconstruction, "From z to x.")
     matching: Matching | None = Field(None, description="Without it the run ends at the quasi-GPDs in x.")
+    inference: Inference = _default(Inference, "From z straight to the light cone.")
     form_factors: FormFactors = _default(FormFactors, "The local limit.")
     moments: Moments = _default(Moments, "Mellin moments.")
     t_dependence: TDependence = _default(TDependence, "Fits in t.")
@@ -146,6 +148,8 @@ class Config(Section):
             scales = {"evolve_to_gev": central.evolve_to_gev or central.mu_gev}
             if other.alpha_s == central.alpha_s:
                 scales["alpha_s_at_gev"] = central.alpha_s_at_gev or central.mu_gev
+            if (own := varied.renormalization) and (own.charge or own.z_local) and not own.mu_gev:
+                values["renormalization"]["mu_gev"] = central.mu_gev  # the scale at which the charge was given
             varied = Config.parse(values | {"matching": scales | other.model_dump(exclude_none=True)})
         if all(getattr(varied, section) == getattr(self, section) for section in VARIABLE):
             raise InputError("a change leaves the analysis as it is")

@@ -1,17 +1,20 @@
 """What a dry run says at its end: what would run and why, in the user's terms, and what that should cost."""
 
+import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gpdlib.errors import some
 from gpdlib.pipeline.changes import OF_CONFIGURATIONS
 from gpdlib.pipeline.ingestion.kept import latest_copies
-from gpdlib.pipeline.plan import Plan
+from gpdlib.pipeline.plan import Place, Plan
 from gpdlib.pipeline.staleness import Outdated
+from gpdlib.pipeline.steps.registry import STEPS
 from gpdlib.pipeline.steps.step import Step
 from gpdlib.statistics.configurations import position, streams
 
@@ -22,7 +25,17 @@ class Planned(NamedTuple):
     log: str
 
 
-def explanation(planned: Sequence[Planned]) -> list[str]:
+def _planned(run: Place, jobs: Sequence[Mapping[str, Any]]) -> Iterator[Planned]:
+    """gpdlib's own among the jobs that Snakemake lists, in the order of the steps."""
+    for place, (name, step) in product(run.places(), STEPS.items()):
+        rules = [f"{place.name}_{rule}".lstrip("_") for rule in (name, f"vary_{name}")]
+        for job in [job for job in jobs if job["rule_name"] in rules]:
+            yield Planned(step(place, job["wildcards"]), all(map(os.path.exists, job["output"])), job["log"][0])
+
+
+def explanation(run: Place, jobs: Sequence[Mapping[str, Any]]) -> list[str]:
+    if not (planned := list(_planned(run, jobs))):
+        return []
     places = {one.job.plan.name: one.job.plan for one in planned}
     lines, explained = [], 0
     for name, place in places.items():
@@ -45,7 +58,7 @@ def explanation(planned: Sequence[Planned]) -> list[str]:
             if lines
             else f"{following} job(s) are forced, or follow a newer file"
         )
-    return lines + [_cost(planned)] * bool(planned)
+    return lines + [_cost(planned)]
 
 
 def _configurations(plan: Plan) -> Iterator[str]:

@@ -1,7 +1,5 @@
 """Where gpdlib depends on how Snakemake works inside. pyproject.toml bounds its version, and slow tests cover this."""
 
-import json
-import os
 import re
 import shlex
 import sys
@@ -13,9 +11,6 @@ import snakemake
 from gpdlib.errors import InputError
 from gpdlib.pipeline.digests import digest
 from gpdlib.pipeline.engine.state import STATE
-from gpdlib.pipeline.explanation import Planned
-from gpdlib.pipeline.plan import Place
-from gpdlib.pipeline.steps.registry import STEPS
 from gpdlib.storage.files import atomically
 
 _USED = ("is_main_process", "overwrite_configfiles", "config_settings", "output_settings", "rules")
@@ -25,7 +20,7 @@ def check(workflow: Any) -> None:
     from snakemake.rules import Rule
 
     missing = [name for name in _USED if not hasattr(workflow, name)]
-    missing += [name for name in ("executor_plugin", "dryrun", "dag") if not hasattr(type(workflow), name)]
+    missing += [name for name in ("executor_plugin", "dryrun") if not hasattr(type(workflow), name)]
     if missing := missing + ["restart_times"] * (not hasattr(Rule, "restart_times")):
         raise InputError(
             f"Snakemake {snakemake.__version__} lacks {', '.join(missing)}, which gpdlib uses: "
@@ -42,17 +37,6 @@ def avoid_spaces() -> None:
         partial.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} "$@"\n')
         partial.chmod(0o755)
     sys.executable = str(path)
-
-
-def planned_jobs(workflow: Any, run: Place) -> list[Planned]:
-    """gpdlib's own among the jobs that would run, in the order of the steps."""
-    places, found = {place.name: place for place in run.places()}, []
-    for job in workflow.dag.needrun_jobs():
-        if str(job.rule.script).endswith("run_step.py"):
-            order = json.loads(job.params.job)
-            step = STEPS[order["step"]](places[order["place"]], order["wildcards"])
-            found.append(Planned(step, all(map(os.path.exists, job.output)), str(job.log[0])))
-    return sorted(found, key=lambda one: (list(places).index(one.job.plan.name), list(STEPS).index(one.job.name)))
 
 
 def stop_retries_on(workflow: Any, refusals: Path) -> None:

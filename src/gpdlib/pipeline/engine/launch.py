@@ -45,7 +45,7 @@ def start(workflow: Any) -> Place:
         partial.write_bytes(pickle.dumps(run))
     CHANGED.write_text(path.name)  # newer than every output, and with a content that Snakemake has not seen
     os.environ[PLAN] = str(path.resolve())
-    atexit.register(_finish, workflow, run, path.resolve(), Path.cwd(), terminal.Errors.watch())
+    atexit.register(_finish, workflow, run, path.resolve(), Path.cwd(), terminal.Events())
     terminal.show_progress(workflow.output_settings)
     if not workflow.output_settings.dryrun:
         # Not left to onstart, which a user's Snakefile may replace, and which --delete-all-output skips.
@@ -84,23 +84,23 @@ def before_jobs(workflow: Any, run: Place) -> None:
     slurm.supervise(refuse)
 
 
-def _finish(workflow: Any, run: Place, path: Path, folder: Path, errors: terminal.Errors) -> None:
+def _finish(workflow: Any, run: Place, path: Path, folder: Path, events: terminal.Events) -> None:
     """At exit, since Snakemake's hooks do not run when there was nothing to do."""
     from gpdlib.pipeline.explanation import explanation
     from gpdlib.pipeline.summary import closing_lines
 
     os.chdir(folder)
     lines = [f"error: {file.read_text('utf-8')}" for file in sorted(refusals(path).glob("*"))]
-    if errors.locked:
+    if events.locked:
         lines = [owners.about_the_lock()]
     elif workflow.executor_plugin is not None:
         lines = closing_lines(run, workflow.dryrun) + lines
-        lines += explanation(compatibility.planned_jobs(workflow, run)) if workflow.dryrun and not errors.any else []
+        lines += explanation(run, events.jobs) if workflow.dryrun and not events.failed else []
     print("".join(f"gpdlib: {line}\n" for line in lines), end="", file=sys.stderr)
     remove(refusals(path))
     remove(path)
     if not workflow.output_settings.dryrun:
-        _release(run, unlocked=not errors.locked and not any(Path(".snakemake/locks").glob("*")))
+        _release(run, unlocked=not events.locked and not any(Path(".snakemake/locks").glob("*")))
 
 
 def _release(run: Place, unlocked: bool) -> None:

@@ -55,7 +55,7 @@ def about_the_lock() -> str:
     """What to say when Snakemake finds the folder locked."""
     owners = others("")
     if alive := [owner for owner in owners if owner.is_alive]:
-        return f"the folder is locked by a run that is still going ({alive[0]}). Wait for it, or end it: kill {alive[0].pid}"
+        return f"the folder is locked by a live run ({alive[0]}). Wait for it, or type: kill {alive[0].pid}"
     if far := [owner for owner in owners if owner.is_alive is None]:
         look = f"If `ssh {far[0].host} ps -p {far[0].pid}` does not list it"
         return f"the folder is locked by {far[0]}. {look}, the lock is stale, and you can type: snakemake --unlock"

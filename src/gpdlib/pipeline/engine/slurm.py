@@ -1,6 +1,6 @@
-"""A run on Slurm must end, or say what it waits for. The plugin alone does neither in three cases:
+"""A run on Slurm must end, or say what it waits for. The plugin alone does neither after a job that
+preemption cancelled, one that `squeue` forgot between two polls, a query that failed, or a refused `sbatch`.
 
-a job that preemption cancelled, one that `squeue` forgot between two polls, and an `sbatch` that is refused.
 Only methods of Snakemake's interface for executors are wrapped.
 """
 
@@ -59,10 +59,9 @@ class Watch:
         now = {info.external_jobid: states.get(info.external_jobid, ("FORGOTTEN", "")) for info in jobs}
         active = []
         for info in jobs:
+            state = now[info.external_jobid][0]
             # Twice in a row, since a job that is requeued passes through these.
-            if (state := now[info.external_jobid][0]) not in ("FORGOTTEN", "PREEMPTED") or state != self.before.get(
-                info.external_jobid
-            ):
+            if state not in ("FORGOTTEN", "PREEMPTED") or state != self.before.get(info.external_jobid):
                 active.append(info)
             elif state == "FORGOTTEN" and _is_done(info.job):
                 executor.report_job_success(info)
@@ -93,13 +92,18 @@ def supervise(refuse: Callable[[str], None]) -> None:
     if not (plugin := sys.modules.get("snakemake_executor_plugin_slurm")):
         return
     executor, watch, delays = plugin.Executor, Watch(), dict[Any, float]()
-    check, report = executor.check_active_jobs, executor.report_job_error
+    check, succeed, fail = executor.check_active_jobs, executor.report_job_success, executor.report_job_error
+    ended: set[str] = set()
 
     async def check_active_jobs(self: Any, active_jobs: list[Any]) -> AsyncIterator[Any]:
-        left = [info async for info in check(self, active_jobs)]
-        # The plugin loses sight of all its jobs when a query fails.
-        for info in watch.still_active(self, left if queue(self.run_uuid) is not None or left else active_jobs):
+        async for _ in check(self, active_jobs):
+            pass  # when its query fails it yields no job at all, so go by those that it has reported
+        for info in watch.still_active(self, [info for info in active_jobs if info.external_jobid not in ended]):
             yield info
+
+    def report_job_success(self: Any, job_info: Any) -> None:
+        ended.add(job_info.external_jobid)
+        succeed(self, job_info)
 
     def report_job_error(self: Any, job_info: Any, msg: str | None = None, **rest: Any) -> None:
         refused = re.match(r"SLURM sbatch failed\. The error message was '(.*?)'\.\n", msg or "", re.DOTALL)
@@ -113,6 +117,8 @@ def supervise(refuse: Callable[[str], None]) -> None:
             return
         if refused:
             refuse(f"Slurm refuses the job: {why}. Check the account, partition and limits in slurm/config.yaml")
-        report(self, job_info, msg=msg, **rest)
+        ended.add(job_info.external_jobid)
+        fail(self, job_info, msg=msg, **rest)
 
-    executor.check_active_jobs, executor.report_job_error = check_active_jobs, report_job_error
+    for method in (check_active_jobs, report_job_success, report_job_error):
+        setattr(executor, method.__name__, method)

@@ -20,7 +20,7 @@ class Progress(logging.Filter):
         self.bar: Any = None
 
     def filter(self, record: logging.LogRecord) -> bool:
-        match str(getattr(record, "event", "")).rpartition(".")[2].lower():
+        match _event(record):
             case "run_info":
                 self.planned = {rule: count for rule, count in vars(record)["stats"].items() if rule != "total"}
                 total = sum(self.planned.values())
@@ -46,20 +46,25 @@ class Progress(logging.Filter):
 _BAR = "{bar:30} {n_fmt}/{total_fmt} jobs, {elapsed}{postfix}"
 
 
-class Errors(logging.Filter):
-    """Notes whether Snakemake reported an error, and whether that was a locked folder."""
+class Events(logging.Filter):
+    """Notes the jobs that Snakemake lists, whether it reported an error, and whether that was a locked folder."""
 
-    any = locked = False
-
-    @classmethod
-    def watch(cls) -> "Errors":
-        logger.addFilter(errors := cls())
-        return errors
+    def __init__(self) -> None:
+        super().__init__()
+        self.jobs: list[dict[str, Any]] = []
+        self.failed = self.locked = False
+        logger.addFilter(self)
 
     def filter(self, record: logging.LogRecord) -> bool:
         if record.levelno >= logging.ERROR:
-            self.any, self.locked = True, self.locked or "Directory cannot be locked" in str(record.msg)
+            self.failed, self.locked = True, self.locked or "Directory cannot be locked" in str(record.msg)
+        elif _event(record) == "job_info":
+            self.jobs.append(vars(record))
         return True
+
+
+def _event(record: logging.LogRecord) -> str:
+    return str(getattr(record, "event", "")).rpartition(".")[2].lower()
 
 
 def show_progress(output: Any) -> None:

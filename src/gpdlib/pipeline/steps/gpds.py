@@ -6,10 +6,15 @@ from typing import TYPE_CHECKING
 
 from gpdlib.config.model import MAIN
 from gpdlib.errors import InputError
+from gpdlib.pipeline.plan import ClassPlan
 from gpdlib.pipeline.steps.step import AnalysisStep, Conditions, Inputs, Settings, Size
 
 if TYPE_CHECKING:
     from gpdlib.pipeline.job import Job
+
+
+def _has_ioffe_time(classes: list[ClassPlan]) -> tuple[bool, str]:
+    return any(one.kinematics.P3 and one.last_z for one in classes), "x needs P3 != 0 and z != 0"
 
 
 class _InX(AnalysisStep):
@@ -22,7 +27,7 @@ class Reconstruct(_InX):
     result, reads, sections = "reconstructed", ("renormalized",), ("reconstruction",)
 
     def needs(self) -> Conditions:
-        yield any(one.kinematics.P3 and one.last_z for one in self.classes), "x needs P3 != 0 and z != 0"
+        yield _has_ioffe_time(self.classes)
 
     def check(self) -> None:
         z_max, options = max(self.config.reconstruction.z_max or [1]), self.config.renormalization
@@ -42,16 +47,10 @@ class Reconstruct(_InX):
         job.map_classes(lambda part: reconstruct(part, **settings), data)
 
 
-class Match(_InX):
-    result, reads, sections = "gpds", ("reconstructed",), ("matching",)
-
+class _ToTheLightCone(_InX):
     def needs(self) -> Conditions:
         yield self.config.renormalization, "matching needs the data's scheme, under renormalization"
         yield self.config.matching, "the config has no matching, so the run ends at the quasi-GPDs in x"
-        if self.config.matching and self.config.matching.resum:
-            from gpdlib.perturbation.availability import NO_RESUMMATION
-
-            yield any(one.kinematics.P3 and not one.kinematics.delta3 for one in self.classes), NO_RESUMMATION
 
     def check(self) -> None:
         from gpdlib.perturbation.availability import check_matching
@@ -62,11 +61,48 @@ class Match(_InX):
         skewness = [one.kinematics.xi for one in self.classes if one.kinematics.P3]
         check_matching(self.plan.attrs | options.attributes(), matching, skewness)
 
+
+class Match(_ToTheLightCone):
+    result, reads, sections = "gpds", ("reconstructed",), ("matching",)
+
+    def needs(self) -> Conditions:
+        yield from super().needs()
+        if self.config.matching and self.config.matching.resum:
+            from gpdlib.perturbation.availability import NO_RESUMMATION
+
+            yield any(one.kinematics.P3 and not one.kinematics.delta3 for one in self.classes), NO_RESUMMATION
+
     @staticmethod
     def run(job: Job) -> None:
         from gpdlib.stages.matching import match_classes
 
         job.map_classes(lambda part: match_classes(part, **job.settings["matching"]), job.open("reconstructed"))
+
+
+class Infer(_ToTheLightCone):
+    result, reads, sections = "light_cone", ("renormalized",), ("matching", "inference")
+
+    def needs(self) -> Conditions:
+        yield _has_ioffe_time(self.classes)
+        yield from super().needs()
+
+    def settings(self) -> Settings:
+        return super().settings() | {"x_c": self.config.reconstruction.x_c}
+
+    def size(self) -> Size:
+        return Size(size := sum(one.rows + 200 for one in self.classes) * self.in_x_mb(), size)
+
+    def minutes(self) -> float:
+        return super().minutes() + len(self.classes) * (2 if self.config.inference.joint == "all" else 0.2)
+
+    @staticmethod
+    def run(job: Job) -> None:
+        from gpdlib.stages.inference import infer
+
+        settings = job.settings
+        job.save(
+            infer(job.open("renormalized").load(), settings["matching"], x_c=settings["x_c"], **settings["inference"])
+        )
 
 
 class CheckSumRules(_InX):
