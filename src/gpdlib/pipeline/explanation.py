@@ -58,7 +58,7 @@ def explanation(run: Place, jobs: Sequence[Mapping[str, Any]]) -> list[str]:
             if lines
             else f"{following} job(s) are forced, or follow a newer file"
         )
-    return lines + [_cost(planned)]
+    return [*lines, _cost(planned)]
 
 
 def _configurations(plan: Plan) -> Iterator[str]:
