@@ -198,16 +198,19 @@ def test_a_singlet_is_told_that_it_lacks_its_mixing():
     assert "mixing of u+d with gluons is left out" in found["note"].item()
 
 
-def test_a_table_of_re_alone_gives_the_even_moments():
+@pytest.mark.parametrize(
+    ("absent", "first", "words"), [("imag", 0, "1, 3, which need Im"), ("real", 1, "4, which need Re")]
+)
+def test_a_table_of_one_part_alone_gives_every_other_moment(absent, first, words):
     data = ratio_data(asymmetric(1), rows=with_noise(0.002))
-    real = data.copy(deep=True)
+    part = data.copy(deep=True)
     for name in ("H", "H_samples", "E", "E_samples"):
-        real[name].values.imag = np.nan
-    whole, half = (gpdlib.mellin_moments(one, MATCHING) for one in (data, real))
+        getattr(part[name].values, absent)[..., first ^ 1 :] = np.nan
+    whole, half = (gpdlib.mellin_moments(one, MATCHING) for one in (data, part))
     for name in ("H", "E_err"):
-        np.testing.assert_allclose(half[name][..., ::2], whole[name][..., ::2], equal_nan=False)
-        assert half[name][..., 1::2].isnull().all()
-    assert "NaN at n = 1, 3, which need Im h" in half["note"].item()
+        np.testing.assert_allclose(half[name][..., first::2], whole[name][..., first::2], equal_nan=False)
+        assert half[name][..., 1 - first :: 2].isnull().all()
+    assert words in half["note"].item()
 
 
 def test_without_z_0_the_norm_is_extrapolated():

@@ -165,5 +165,5 @@ def test_the_tensor_charge_runs_from_its_own_scale_and_resummation_keeps_it():
         found = gpdlib.mellin_moments(data.assign_attrs(attrs), running | matching, z_max=2)
         close(found["H_T"].sel(n=0), expected)
     assert "tensor operator evolves at leading order" in found["note"].item()
-    with pytest.raises(gpdlib.InputError, match=r"give matching\.n_f"):
-        gpdlib.mellin_moments(data.assign_attrs(scheme_charge_mu_gev=4.0), MATCHING)
+    frozen = gpdlib.mellin_moments(data.assign_attrs(scheme_charge_mu_gev=4.0), MATCHING, z_max=2)
+    close(frozen["H_T"].sel(n=0), np.exp(A * np.log(2)))

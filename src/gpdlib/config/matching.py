@@ -22,8 +22,11 @@ class Matching(Section):
     )
     resum: bool = Field(False, description="Match at 2 abs(x) P3, or at 1.12/z, and evolve to `mu_gev`.")
     kappa: Factor = Field(1.0, description="Match at this multiple of that scale, or of `mu_gev`, and evolve back.")
-    vary_kappa: Annotated[list[Factor], BeforeValidator(listed), Field(min_length=1, max_length=8)] | None = Field(
-        None, description="Factors on `kappa`, as in [0.71, 1.41]. The largest shift is the error component `scale`."
+    vary_kappa: Annotated[tuple[Factor, ...], BeforeValidator(listed), Field(min_length=1, max_length=8)] | None = (
+        Field(
+            None,
+            description="Factors on `kappa`, as in [0.71, 1.41]. The largest shift is the error component `scale`.",
+        )
     )
 
     @model_validator(mode="after")

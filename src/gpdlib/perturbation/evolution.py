@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from gpdlib.config.matching import Matching
-from gpdlib.errors import InputError
 from gpdlib.perturbation.convolution import Kernel, convolution_matrix
-from gpdlib.perturbation.coupling import C_F, alpha_s, beta_coefficients, integral, running
+from gpdlib.perturbation.coupling import C_F, alpha_s, beta_coefficients, expansion_parameter, integral, running
 from gpdlib.perturbation.kernels import scale_dependence
 from gpdlib.perturbation.scheme import Current
 from gpdlib.perturbation.splitting import one_loop_dimensions, two_loop, two_loop_dimensions
@@ -34,8 +33,9 @@ def charge_running(current: Current, settings: Matching, from_gev: Any, to_gev: 
     """The MS-bar charge at the second scale over that at the first. The tensor's runs, at leading order."""
     if not current.charge_dimension:
         return np.ones(np.broadcast(from_gev, to_gev).shape)
-    if settings.n_f is None and np.any(from_gev != to_gev):
-        raise InputError(f"the {current.name} charge runs between its scale and the matching's: give matching.n_f")
+    if settings.n_f is None:  # then the coupling is that of mu_gev throughout, as in the kernels
+        a = expansion_parameter(settings, settings.mu_gev)
+        return (np.asarray(from_gev) / to_gev) ** (2 * a * current.charge_dimension)
     for scale in (from_gev, to_gev):
         if not np.ndim(scale):
             alpha_s(settings, scale)

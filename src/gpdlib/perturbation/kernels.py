@@ -40,8 +40,6 @@ def _log_ratio(a: np.ndarray, s: np.ndarray) -> np.ndarray:
 
 def kernel(scheme: Scheme, P: float, xi: float, mu: float) -> Kernel:
     """P and mu, the scale of the light-cone GPD, are in GeV."""
-    if not isinstance(scheme, Scheme):
-        scheme = Scheme.of(scheme)
     own, other, xi = scheme.current, scheme.denominator, abs(xi)
 
     def with_term(term: Function) -> Function:

@@ -17,48 +17,27 @@ UNDAMPED = 0.05  # the share of the largest |h| that may be left where the renor
 
 
 class ToLightCone:
-    """For one scheme and one class. P is in GeV, and x holds the centres of equal cells."""
+    """For one scheme and one class. P is in GeV, and x holds the centres of equal cells, up to the last break."""
 
     def __init__(
         self, scheme: Scheme, settings: Matching, x: np.ndarray, breaks: Sequence[float], P: float, xi: float
     ) -> None:
         self.scheme, self.x, self.P = scheme, x, P
-        self.kernel = convolution_matrix(kernel(scheme, P, xi, settings.mu_gev), x, breaks)
-        self.evolution = GridEvolution(scheme.current, settings, x, breaks, xi)
-        self._matrices: dict[float, np.ndarray] = {}
+        self.scale = matching_scale(settings, 2 * np.abs(x) * P)  # NaN where alpha_s is too large
+        self.rho = rho(settings, self.scale) if scheme.renormalon else None
+        # Matching leaves tails beyond the grid, and evolution brings them back in: up to 3e-3 with resummation.
+        wide = settings.resum or settings.kappa != 1 or settings.evolution
+        tail = max(breaks) * 4 ** ((np.arange(16 if wide else 0) + 0.5) / 16)
+        grid, own = np.r_[-tail[::-1], x, tail], slice(len(tail), len(tail) + len(x))
+        breaks = [*breaks, -4 * max(breaks), 4 * max(breaks)] if wide else breaks
+        mu0 = np.pad(self.scale, len(tail), constant_values=np.nan)
+        self.matrix = _matrix(scheme, settings, grid, breaks, P, xi, mu0)[own, own]
 
-    def scale(self, settings: Matching) -> np.ndarray:
-        """That of the matching for each x, and NaN where alpha_s is too large."""
-        return matching_scale(settings, 2 * np.abs(self.x) * self.P)
+    def __call__(self, rows: np.ndarray, last_nu: float) -> np.ndarray:
+        """Match rows (row, x) that come from data up to this Ioffe time."""
+        return rows @ self.matrix.T + (0 if self.rho is None else self._renormalon(rows, self.rho, last_nu))
 
-    def __call__(self, rows: np.ndarray, settings: Matching, last_nu: float) -> np.ndarray:
-        """Match rows (row, x) that come from data up to this Ioffe time. The settings may differ in kappa."""
-        if settings.kappa not in self._matrices:
-            self._matrices[settings.kappa] = self._matrix(settings)
-        matrix = self._matrices[settings.kappa]
-        if self.scheme.renormalon:
-            return rows @ matrix.T + self._renormalon(rows, matrix, rho(settings, self.scale(settings)), last_nu)
-        return rows @ matrix.T
-
-    def _matrix(self, settings: Matching) -> np.ndarray:
-        """Each row matches the whole function at its own scale, evolves it, and reads it at its x."""
-        mu0, one = self.scale(settings), np.eye(len(self.x))
-        a, log = expansion_parameter(settings, mu0), 2 * np.log(mu0 / settings.mu_gev)
-        rows = self.evolution.matrix(mu0, settings.final_gev)
-        for scale in [] if settings.inverse == "subtractive" else np.unique(mu0[np.isfinite(mu0)]):
-            own = mu0 == scale
-            at_scale = self.kernel + log[own][0] * self._slope(log.any())
-            rows[own] = np.linalg.solve((one + a[own][0] * at_scale).T, rows[own].T).T
-        if settings.inverse == "subtractive":
-            rows -= a[:, None] * (rows @ self.kernel + log[:, None] * (rows @ self._slope(log.any())))
-        return rows / charge_factor(self.scheme, settings, mu0)[:, None]
-
-    def _slope(self, needed: bool | np.bool_) -> np.ndarray:
-        """The kernel's derivative by ln mu^2. The charge in a ratio runs along with the GPD."""
-        charge = np.eye(len(self.x)) * self.scheme.denominator.charge_dimension * self.scheme.by_rest_frame
-        return -self.evolution.one_loop - charge if needed else 0 * charge
-
-    def _renormalon(self, rows: np.ndarray, matrix: np.ndarray, rho: np.ndarray, last_nu: float) -> np.ndarray:
+    def _renormalon(self, rows: np.ndarray, rho: np.ndarray, last_nu: float) -> np.ndarray:
         """What the result gains if h(z) is first multiplied by exp(-rho (z - z_s)) beyond z_s.
 
         A negative rho would blow up the tail of any reconstruction. So beyond the data the factor ends where the
@@ -77,4 +56,23 @@ class ToLightCone:
         # Of the product at that end, only the factor's excess over 1 is in doubt.
         doubt = np.exp(product.min(1)) * -np.expm1(np.minimum(rho, 0) / self.P * (np.minimum(end, nu[-1]) - nu_s))
         largest = max(envelope[0], abs(step * rows[0].sum()))
-        return np.where(doubt <= UNDAMPED * largest + 1e-200, (h @ (matrix @ waves.conj() * gain).T).real, np.nan)
+        return np.where(doubt <= UNDAMPED * largest + 1e-200, (h @ (self.matrix @ waves.conj() * gain).T).real, np.nan)
+
+
+def _matrix(
+    scheme: Scheme, settings: Matching, x: np.ndarray, breaks: Sequence[float], P: float, xi: float, mu0: np.ndarray
+) -> np.ndarray:
+    """Each row matches the whole function at its own scale mu0, evolves it, and reads it at its x."""
+    evolution, one = GridEvolution(scheme.current, settings, x, breaks, xi), np.eye(len(x))
+    a, log = expansion_parameter(settings, mu0), 2 * np.log(mu0 / settings.mu_gev)
+    K, slope = convolution_matrix(kernel(scheme, P, xi, settings.mu_gev), x, breaks), 0 * one
+    if np.nan_to_num(log).any():  # dK/d ln mu^2; the charge in a ratio runs along with the GPD
+        slope = -evolution.one_loop - one * scheme.denominator.charge_dimension * scheme.by_rest_frame
+    rows = evolution.matrix(mu0, settings.final_gev)
+    if settings.inverse == "subtractive":
+        rows -= a[:, None] * (rows @ K + log[:, None] * (rows @ slope))
+    else:
+        for scale in np.unique(mu0[np.isfinite(mu0)]):
+            own = mu0 == scale
+            rows[own] = np.linalg.solve((one + a[own][0] * (K + log[own][0] * slope)).T, rows[own].T).T
+    return rows / charge_factor(scheme, settings, mu0)[:, None]

@@ -1,5 +1,6 @@
 """From quasi-GPDs in x to light-cone GPDs in MS-bar, at one loop."""
 
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -43,7 +44,7 @@ def match_classes(data: xr.Dataset, **settings: Any) -> xr.Dataset:
     samples, dims = with_scale(Samples.of(data), options), ("definition", "z_max", "x")
     notes = [*assumptions(data.attrs, options, xi, in_x=True), *idle_keys(data.attrs, options)]
     results = {name: samples.stack(data, name, dims) for name in quantities(data)}
-    to_light_cone = cache(partial(_to_light_cone, data, options))
+    to_light_cone = cache(partial(_to_light_cone, data))
     last_nu = data["z_max"].values * data.attrs["a_fm"] / HBAR_C * data["P3_gev"].item()
     for name, rows in results.items():
         for d, k in np.argwhere(np.isfinite(rows[0]).any(-1) & bool(data["P3"].item())):
@@ -51,14 +52,14 @@ def match_classes(data: xr.Dataset, **settings: Any) -> xr.Dataset:
                 rows[:, d, k] = np.nan
                 notes.append(f"warning: NaN in x: {NO_RESUMMATION}")
             else:
-                notes += _match(name, rows[:, d, k], to_light_cone(schemes[d]), last_nu[k], samples, options)
+                notes += _match(name, rows[:, d, k], partial(to_light_cone, schemes[d]), last_nu[k], samples, options)
     coords: dict[str, Any] = {dim: data[dim].values for dim in dims}
     result = samples.dataset({name: (dims, rows) for name, rows in results.items()}, data, **coords)
     labels = {"distribution": "light-cone", "quasi_scheme": data.attrs["scheme"], "inverse": options.inverse}
     return noted(result.assign_attrs(attributes(data.attrs, options) | labels), notes)
 
 
-def _to_light_cone(data: xr.Dataset, options: Matching, scheme: Scheme) -> ToLightCone:
+def _to_light_cone(data: xr.Dataset, scheme: Scheme, options: Matching) -> ToLightCone:
     x, xi, x_c = data["x"].values, abs(data["xi"].item()), data.attrs["x_c"]
     if np.abs(x - xi).min() < OFF_GRID / 2:
         xi += OFF_GRID
@@ -67,18 +68,23 @@ def _to_light_cone(data: xr.Dataset, options: Matching, scheme: Scheme) -> ToLig
 
 
 def _match(
-    name: str, rows: np.ndarray, to_light_cone: ToLightCone, last_nu: float, samples: Samples, options: Matching
+    name: str,
+    rows: np.ndarray,
+    to_light_cone: Callable[[Matching], ToLightCone],
+    last_nu: float,
+    samples: Samples,
+    options: Matching,
 ) -> list[str]:
     """Match rows (row, x) in place, and say where that gives no number."""
-    quasi, x = rows[:1].copy(), np.abs(to_light_cone.x)
-    rows[:] = to_light_cone(rows, options, last_nu)
-    notes = vary_scale(rows, samples, options, lambda varied: to_light_cone(quasi, varied, last_nu)[0])
-    if (strong := np.isnan(to_light_cone.scale(options))).any():
+    quasi, central = rows[:1].copy(), to_light_cone(options)
+    rows[:], x = central(rows, last_nu), np.abs(central.x)
+    notes = vary_scale(rows, samples, options, lambda varied: to_light_cone(varied)(quasi, last_nu)[0])
+    if (strong := np.isnan(central.scale)).any():
         notes.append(
             ("warning: " if x[strong].max() > 0.5 else "")
             + f"NaN at |x| <= {x[strong].max():g}, where alpha_s at the scale 2 kappa |x| P3 is above {LARGEST}"
         )
-    if to_light_cone.scheme.renormalon and (growing := np.isnan(rows[0]) & ~strong).any():
+    if central.scheme.renormalon and (growing := np.isnan(rows[0]) & ~strong).any():
         notes.append(
             f"warning: {name} is NaN at |x| up to {x[growing].max():g}, where the renormalon's factor grows faster "
             "than the reconstructed h(z) decays: match at a larger scale, or use reconstruction.method extrapolation"

@@ -46,7 +46,7 @@ class Expansion:
             return samples.stack(own.map(part).assign(weight=data["weight"]), name, ("definition", "z"))
 
         h = np.array([np.concatenate([rows(data, part) for data in classes], -1) for part in PARTS])
-        h[1, np.isnan(h[0])] = np.nan  # an absent z is NaN + 0i
+        h[1, np.isnan(h[0]) & (h[1, 0] == 0)] = np.nan  # an absent z is NaN + 0i
         deviations = np.array([samples.deviations(part) for part in h])
         deviations[np.abs(deviations) < ROUNDING * np.nan_to_num(np.abs(h[:, 0])).max((0, 2))[:, None]] = 0
         z = np.concatenate([data["z"].values for data in classes])

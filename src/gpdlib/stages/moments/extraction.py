@@ -139,7 +139,7 @@ def _gaps(data: xr.Dataset, known: np.ndarray, options: Moments, scale: Matching
             f"moments: NaN, there are too few z up to {options.z_max} for n_max = {options.n_max}"
         )
     elif not known.all():
-        yield f"moments: NaN at n = {some(np.flatnonzero(~known))}, which need Im h"
+        yield f"moments: NaN at n = {some(np.flatnonzero(~known))}, which need {'Im' if known[0] else 'Re'} h"
     if known[0] and not any(np.isfinite(data[name].real.reindex(z=[0])).any() for name in quantities(data)):
         yield "moments: the data lack z = 0, so n = 0 is extrapolated"
 
@@ -148,7 +148,8 @@ def _obstacle(data: xr.Dataset, z_max: int) -> str | None:
     """Why a class has no moments."""
     if data["P3"] == 0:
         return "they need P3 != 0"
-    if not any(np.isfinite(data[name].real.sel(z=slice(z_max, None))).any() for name in quantities(data)):
+    far = np.array([data[name].sel(z=slice(z_max, None)).values for name in quantities(data)])
+    if not (np.isfinite(far.real) | (np.abs(far.imag) > 0)).any():
         return f"they need z up to {z_max}, here and in the rest frame"
     return None
 
