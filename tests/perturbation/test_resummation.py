@@ -15,6 +15,7 @@ from gpdlib.perturbation.evolution import GridEvolution, moment_evolution
 from gpdlib.perturbation.renormalon import rho
 from gpdlib.perturbation.scheme import CURRENTS
 from gpdlib.perturbation.splitting import one_loop_dimensions, two_loop_dimensions, wilson_line_dimensions
+from gpdlib.stages.error_budget import error_budget
 
 REFERENCE = reference("precision")
 IN_X, VECTOR = REFERENCE["x_space"], CURRENTS["gamma0"]
@@ -125,7 +126,7 @@ def test_the_scale_error_is_the_largest_shift_and_enters_the_budget():
     plain, *others = (matched(rows, RATIO, kappa=kappa)["H"] for kappa in (1, 0.5, 2))
     close(found["H"].squeeze(), plain)
     close(found["H_err_scale"].squeeze(), np.maximum(*(abs(one - plain) for one in others)))
-    budget = gpdlib.error_budget(found, {})["H_budget"]
+    budget = error_budget(found, {})["H_budget"]
     close(budget.sel(contribution="scale").squeeze(), found["H_err_scale"].squeeze())
 
 
