@@ -23,7 +23,7 @@ class Renormalization(Section):
     scheme: Literal["rimom", "ratio", "hybrid", "self_renormalized", "msbar", "mms_exact", "mms_published"] = Field(
         description="It also selects the matching kernel. The two `mms` kernels are unverified."
     )
-    file: str | None = Field(None, description="The table of Z(z), for `rimom`, `msbar` and `mms`.")
+    file: str | None = Field(None, description="The table of Z(z), or outside a study the `self_renormalization.nc`.")
     vertices: str | None = Field(
         None, description="`rimom`, instead of `file`: vertex functions, as `dir/v_{config}.nc`. They fix the scales."
     )
@@ -98,10 +98,15 @@ class Renormalization(Section):
     def has_table(self) -> bool:
         return self.scheme != "ratio" and not self.is_hybrid
 
+    @property
+    def needs_matching(self) -> bool:
+        """Whether the factor depends on the section `matching`, through a mass that is fitted with the renormalon."""
+        return self.scheme == "hybrid" and self.renormalon and self.delta_m_gev is None
+
     def idle_keys(self) -> list[str]:
         """Those that are given, and that this scheme has no use for."""
         applies = {
-            "file": self.has_table,
+            "file": self.has_table or self.scheme == SELF,
             "resampling": self.has_table and not self.vertices,
             "pz_gev": self.scheme == "rimom",
             "projection": self.scheme == "rimom",

@@ -7,6 +7,7 @@ import xarray as xr
 
 from gpdlib.config.form_factors import FormFactors
 from gpdlib.config.matching import Matching
+from gpdlib.datasets.charges import given_rows
 from gpdlib.datasets.classes import each_class, split
 from gpdlib.datasets.notes import inherited, noted
 from gpdlib.datasets.sources import all_from, fingerprint, with_origins
@@ -78,11 +79,8 @@ def _slowest_forward(local: xr.Dataset) -> xr.Dataset:
 
 def _z_v(local: xr.Dataset, forward: xr.Dataset | None, options: FormFactors) -> tuple[Samples, np.ndarray]:
     if forward is None:
-        sources = [Z_V_ERROR] * bool(options.z_v_err)
-        samples = Samples.of(local).with_sources(sources)
-        z_v = np.full(len(samples), options.z_v, float)
-        z_v[samples.source_rows(sources)] += options.z_v_err
-        return samples, z_v
+        samples = Samples.of(local).with_sources([Z_V_ERROR] * bool(options.z_v_err))
+        return samples, given_rows(samples, options.z_v or 1, options.z_v_err, Z_V_ERROR)
     samples, operator = Samples.of(local, forward), operators.of(local.attrs)
     charge = operator.charge(local.attrs["flavor"]) if operator.charges else 1
     # A wrong overall sign must stay visible, so Z_V does not absorb it.

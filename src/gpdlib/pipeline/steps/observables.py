@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from gpdlib.errors import InputError
 from gpdlib.pipeline.plan import ClassPlan
-from gpdlib.pipeline.steps.step import AnalysisStep, Conditions, Inputs, Size
+from gpdlib.pipeline.steps.step import AnalysisStep, Conditions, Inputs, Settings, Size
 
 if TYPE_CHECKING:
     from gpdlib.pipeline.job import Job
@@ -30,16 +31,35 @@ def unskewed(step: AnalysisStep) -> list[ClassPlan]:
 class ExtractFormFactors(OfQuasiGpds):
     result, sections = "form_factors", ("form_factors",)
 
+    @property
+    def takes_renormalized(self) -> bool:
+        """Where no charge fixes the local Z and none is given, the section `renormalization` does."""
+        return "renormalized" in self.plan.results and not (self.has_charge or self.config.form_factors.z_v)
+
+    def inputs(self) -> Inputs:
+        return {"quasi_gpds": [self.path("renormalized")]} if self.takes_renormalized else super().inputs()
+
     def needs(self) -> Conditions:
-        forward = self.has_charge and any(one.kinematics.frame == "forward" for one in self.classes)
-        known = self.config.renormalized or self.config.form_factors.z_v or forward
+        operator = self.plan.operator
+        yield any(0 in one.z for one in self.classes), "form factors need z = 0"
+        forward = any(one.kinematics.frame == "forward" for one in self.classes)
+        by_charge = forward and operator.forward and (self.has_charge or not operator.charges)
+        known = self.config.renormalized or self.config.form_factors.z_v or self.takes_renormalized or by_charge
         yield known, "Z_V needs forward three-point functions, or form_factors.z_v"
+
+    def settings(self) -> Settings:
+        from gpdlib.perturbation.scheme import current_of
+
+        matching = self.config.matching if current_of(self.plan.attrs).charge_dimension else None
+        own = {"matching": matching.model_dump(exclude={"inverse"}, exclude_defaults=True)} if matching else {}
+        return super().settings() | own
 
     @staticmethod
     def run(job: Job) -> None:
         from gpdlib.stages.form_factors import form_factors
 
-        job.save(form_factors(job.open("quasi_gpds").sel(z=[0]).load(), **job.settings["form_factors"]))
+        local = job.open("quasi_gpds").sel(z=[0]).load()
+        job.save(form_factors(local, job.settings.get("matching"), **job.settings["form_factors"]))
 
 
 class _InT(AnalysisStep):
@@ -75,6 +95,11 @@ class FitTDependence(_InT):
             "gpds": self.enough_t_at_one_momentum(),
         }
         yield any(map(enough.get, self.plan.results)), f"{self.few}, of form factors, moments or GPDs"
+
+    def check(self) -> None:
+        definitions = self.plan.operator.definitions
+        if self.config.t_dependence.definition not in (None, *definitions):
+            raise InputError(f"t_dependence.definition must be one of this operator's: {', '.join(definitions)}")
 
     @staticmethod
     def run(job: Job) -> None:

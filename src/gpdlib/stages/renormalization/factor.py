@@ -1,5 +1,6 @@
 """The factor is made once for an analysis, and then multiplies one class at a time."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from gpdlib.datasets.sources import all_from, fingerprint, origins, with_origins
 from gpdlib.errors import InputError, some
 from gpdlib.physics import operators
 from gpdlib.stages.renormalization.ratio import ratio_factor
-from gpdlib.stages.renormalization.settings import idle_keys, in_our_conventions, options_for
+from gpdlib.stages.renormalization.settings import idle_keys, in_our_conventions, options_for, ratio_settings
 from gpdlib.stages.renormalization.table_checks import check_z_factors
 from gpdlib.statistics.samples import Quantity, Samples, labels, quadrature
 
@@ -30,18 +31,34 @@ def renormalize(
     return multiply(quasi, renormalization_factor(quasi, reference, matching, **settings))
 
 
+def in_ratio_scheme(quasi: xr.Dataset, table: xr.Dataset | None = None, **settings: Any) -> xr.Dataset:
+    """As moments need them, with the charge that the analysis's own `renormalization`, of any scheme, implies."""
+    is_table, options = table is not None and "Z" in table, None
+    if settings:
+        options = options_for(quasi.attrs, table, settings) if is_table else Renormalization.parse(settings)
+    ratio = ratio_settings(operators.of(quasi.attrs), options, table if is_table else None)
+    data = renormalize(quasi, **ratio)
+    if table is not None and is_table and "z_local" in ratio:
+        doubts = [
+            f"warning: {text}" for _, status, text in check_z_factors(quasi, table, **settings) if status == "warning"
+        ]
+        return noted(data, [*inherited(table, origin="the Z table"), *doubts])
+    return data
+
+
 def renormalization_factor(
     quasi: xr.Dataset, reference: xr.Dataset | None = None, matching: dict[str, Any] | None = None, **settings: Any
 ) -> xr.Dataset:
     """`Z` (definition, z), with the attributes and notes that it gives to the data. It reads one class at a time."""
     if (scheme := quasi.attrs.get("scheme")) != "bare":
         raise InputError(f"only bare quasi-GPDs can be renormalized, not data in the scheme {scheme}")
-    options = options_for(quasi, reference, settings)
+    options = options_for(quasi.attrs, reference, settings)
     if options.has_table:
         assert reference is not None
         findings = check_z_factors(quasi, reference, **settings)
         notes = [f"{'warning: ' * (status == 'warning')}{text}" for _, status, text in findings if status != "ok"]
         factor = noted(_tabulated(quasi, reference, options), [*inherited(reference, origin="the Z table"), *notes])
+        factor.attrs["findings"] = json.dumps(findings)
     else:
         factor = ratio_factor(quasi, reference, matching, options)
     notes = [
@@ -73,7 +90,11 @@ def multiply(quasi: xr.Dataset, factor: xr.Dataset) -> xr.Dataset:
         elif 0 in z:  # a form factor: at z = 0 the definitions that exist share their factor
             local = Z[..., z.tolist().index(0)]
             results[name] = ((), samples.stack(quasi, name) * local[:, np.isfinite(local[0]).argmax()])
-    own = {key: value for key, value in factor.attrs.items() if key.startswith(("scheme", "delta_m", "normalization"))}
+    own = {
+        key: value
+        for key, value in factor.attrs.items()
+        if key.startswith(("scheme", "delta_m", "normalization", "findings"))
+    }
     data = samples.dataset(results, quasi, definition=definitions, z=z).assign_attrs(own)
     data = data.assign({name: quasi[name] for name in quasi.data_vars if "gpd" in quasi[name].dims})
     notes = notes_in(factor)

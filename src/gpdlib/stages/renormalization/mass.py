@@ -15,6 +15,7 @@ from gpdlib.physics.kinematics import HBAR_C
 from gpdlib.statistics.fitting import linear_fit, whitening
 from gpdlib.statistics.samples import Samples
 
+SCALE = "scale:mass"
 SHORT_FM = (0.1, 0.3)  # below, the lattice spacing shows; above, perturbation theory ends
 
 
@@ -46,9 +47,19 @@ def counterterm(
         return linear_fit(design, y[:, None], whitening(samples.deviations(y[:, None]), "weighted", 0))[0][:, 0, 0], []
     if matching is None:
         raise InputError("renormalization.renormalon needs the settings of the matching, to fit the mass")
+    scales, current = Matching.parse(matching), current_of(rest.attrs, definition)
     with naming("renormalization.delta_m_fit"):
-        slope, _, notes = short_distance_fit(z * a_fm, y, current_of(rest.attrs, definition), Matching.parse(matching))
+        slope, _, notes = short_distance_fit(z * a_fm, y, current, scales)
+    if scales.vary_kappa:
+        with naming("matching.vary_kappa"):
+            varied = [short_distance_fit(z * a_fm, y[:1], current, scales.varied(f))[0][0] for f in scales.vary_kappa]
+        slope[samples.source_rows([SCALE])] = max(varied, key=lambda own: abs(own - slope[0]))
     return -slope * a_fm / HBAR_C, notes
+
+
+def mass_sources(options: Renormalization, matching: dict[str, Any] | None) -> list[str]:
+    """A mass that is fitted with the renormalon moves with the scale."""
+    return [SCALE] * bool(options.needs_matching and matching and Matching.parse(matching).vary_kappa)
 
 
 def short_distance_fit(

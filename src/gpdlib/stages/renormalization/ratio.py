@@ -6,18 +6,17 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.config.renormalization import SELF, Renormalization
+from gpdlib.datasets.charges import CHARGE, GIVEN, Z_LOCAL, given_origins, given_rows
 from gpdlib.datasets.classes import rest_frame
 from gpdlib.datasets.notes import inherited, noted
-from gpdlib.datasets.sources import all_from, fingerprint, origins, with_origins
+from gpdlib.datasets.sources import origins, with_origins
 from gpdlib.errors import InputError, some
 from gpdlib.physics import operators
 from gpdlib.physics.kinematics import HBAR_C
-from gpdlib.stages.renormalization.mass import counterterm
+from gpdlib.stages.renormalization.mass import counterterm, mass_sources
 from gpdlib.stages.renormalization.self_fit import ln_factor_for
 from gpdlib.stages.renormalization.settings import has_running_charge
-from gpdlib.statistics.samples import Samples, labels
-
-CHARGE, Z_LOCAL = "renormalization:charge", "renormalization:z_local"
+from gpdlib.statistics.samples import Samples
 
 
 def ratio_factor(
@@ -28,8 +27,8 @@ def ratio_factor(
         raise InputError(f"the scheme {SELF}, and no other, takes what self_renormalization returns as its reference")
     fit = reference if options.scheme == SELF else None
     rest = _rest_frame(quasi, quasi if reference is None or fit is not None else reference, options)
-    sources = _origins(quasi, options) | ({} if fit is None else origins(fit))
-    samples = Samples.of(rest).with_sources(sources)
+    sources = given_origins(quasi, options) | ({} if fit is None else origins(fit))
+    samples = Samples.of(rest).with_sources([*sources, *mass_sources(options, matching)])
 
     def at_rest(z: Any) -> np.ndarray:
         """(row, definition, z), with NaN where the rest frame has none."""
@@ -77,29 +76,16 @@ def _rest_frame(quasi: xr.Dataset, data: xr.Dataset, options: Renormalization) -
     return rest
 
 
-def _origins(quasi: xr.Dataset, options: Renormalization) -> dict[str, str]:
-    """Flavors share a local Z, and each has a charge of its own."""
-    operator = operators.of(quasi.attrs).name
-    of_charge = fingerprint(operator, quasi.attrs["flavor"], options.charge, options.charge_err)
-    of_z = fingerprint(operator, options.z_local, options.z_local_err)
-    return all_from([CHARGE] * bool(options.charge_err), of_charge) | all_from(
-        [Z_LOCAL] * bool(options.z_local_err), of_z
-    )
-
-
 def _charge(
     quasi: xr.Dataset, bare: np.ndarray, sign: float, samples: Samples, options: Renormalization
 ) -> tuple[np.ndarray, str, list[str]]:
     """Its rows, where it comes from, and notes. `bare` is the rest frame at z = 0."""
     operator, flavor = operators.of(quasi.attrs), quasi.attrs["flavor"]
 
-    def given(value: float, error: float, source: str) -> np.ndarray:
-        return value + error * np.r_[np.zeros(samples.resamples.stop), labels(samples.source) == source]
-
     if options.z_local is not None:
         if np.isnan(bare[0]):
             raise InputError("renormalization.z_local needs the rest frame at z = 0: give the charge instead")
-        return given(options.z_local, options.z_local_err, Z_LOCAL) * bare, "a local Z", []
+        return given_rows(samples, options.z_local, options.z_local_err, Z_LOCAL) * bare, "a local Z", []
     if options.charge is not None:
         notes = []
         if options.charge * sign < 0:
@@ -108,7 +94,7 @@ def _charge(
             notes.append(
                 f"warning: renormalization.charge is {options.charge:g}, and that of {flavor} is {conserved:g}"
             )
-        return given(options.charge, options.charge_err, CHARGE), "the given charge", notes
+        return given_rows(samples, options.charge, options.charge_err, CHARGE), GIVEN, notes
     if operator.charges:
         return np.full(len(samples), float(operator.charge(flavor))), "the conserved charge", []
     note = f"warning: normalized to {operator.charge_name} = 1: give renormalization.charge or renormalization.z_local"

@@ -17,9 +17,9 @@ _OF_A_TABLE = ("mu_gev", "pz_gev", "projection", "p4_fraction", "insertion")
 ROUNDED = 0.01  # by which a scale that the user typed may differ from the table's own
 
 
-def options_for(quasi: xr.Dataset, reference: xr.Dataset | None, settings: Mapping[str, Any]) -> Renormalization:
+def options_for(attrs: Mapping[Any, Any], reference: xr.Dataset | None, settings: Mapping[str, Any]) -> Renormalization:
     """Z from vertex functions brings its own scales, and a fit of several spacings its own prescription."""
-    operator, about = operators.of(quasi.attrs), {} if reference is None else reference.attrs
+    operator, about = operators.of(attrs), {} if reference is None else reference.attrs
     given = {str(key).lower(): value for key, value in settings.items() if value is not None}
     is_table = reference is not None and "Z" in reference
     own = {key: np.asarray(about[key]).item() for key in _OF_A_TABLE if key in about and is_table}
@@ -41,7 +41,7 @@ def options_for(quasi: xr.Dataset, reference: xr.Dataset | None, settings: Mappi
                 f"renormalization.{key} is {typed}, and the Z factors were made with {value}: leave it out"
             )
     options = options.model_copy(update=own)
-    check_settings(options, operator, quasi.attrs["flavor"])
+    check_settings(options, operator, attrs["flavor"])
     return options
 
 
@@ -82,18 +82,13 @@ def in_our_conventions(table: xr.Dataset, options: Renormalization) -> xr.Datase
     return xr.Dataset({"Z": Z, "Z_shifts": shifts})
 
 
-def ratio_settings(quasi: xr.Dataset, table: xr.Dataset | None = None, **settings: Any) -> dict[str, Any]:
-    """The ratio scheme, which moments need, with the charge that these settings of any scheme imply."""
+def ratio_settings(operator: Operator, options: Renormalization | None, table: xr.Dataset | None) -> dict[str, Any]:
+    """The ratio scheme, with the charge that these settings of any scheme imply."""
     ratio: dict[str, Any] = {"scheme": "ratio"}
-    if not settings:
+    if options is None:
         return ratio
-    operator = operators.of(quasi.attrs)
-    if table is None or "Z" not in table:
-        options = Renormalization.parse(settings)
-        ratio |= options.model_dump(include={"charge", "charge_err", "z_local", "z_local_err"}, exclude_defaults=True)
-    else:
-        options = options_for(quasi, table, settings)
-        if not operator.charges and 0 in table["z"]:
-            local = in_our_conventions(table, options).sel(z=0).real
-            ratio |= {"z_local": local["Z"].item(), "z_local_err": float(quadrature(local["Z_shifts"].values))}
+    ratio |= options.model_dump(include={"charge", "charge_err", "z_local", "z_local_err"}, exclude_defaults=True)
+    if table is not None and options.has_table and not operator.charges and 0 in table["z"]:
+        local = in_our_conventions(table, options).sel(z=0).real
+        ratio |= {"z_local": local["Z"].item(), "z_local_err": float(quadrature(local["Z_shifts"].values))}
     return ratio | ({"mu_gev": options.mu_gev} if has_running_charge(Renormalization.parse(ratio), operator) else {})

@@ -29,7 +29,7 @@ LONG_FM, SHORT_FM = 1.0, 0.35
 
 def check_z_factors(quasi: xr.Dataset, table: xr.Dataset, **settings: Any) -> list[tuple[str, str, str]]:
     """(check, status, message) on the table's growth, its phase and its operator. Settings: `renormalization`."""
-    options = options_for(quasi, table, settings)
+    options = options_for(quasi.attrs, table, settings)
     ours = in_our_conventions(table, options).sortby("z")
     ours = ours.isel(z=ours["z"].values * quasi.attrs["a_fm"] <= max(LONG_FM, 2 * quasi.attrs["a_fm"]))
     case = _Case.of(quasi, ours, options)
