@@ -12,9 +12,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import xarray as xr
 
+from gpdlib.errors import InputError
 from gpdlib.statistics.samples import labels
 
 ORIGINS = "source_origins"
+_COMMON = "scale:"  # the scale of the matching moves in all results together
+_SAME_RESAMPLES = ("ensemble", "L", "a_fm", "hadron", "simulated", "resampling", "bin_size", "seed")
 
 
 def fingerprint(*values: object) -> str:
@@ -42,6 +45,26 @@ def told_apart(data: xr.Dataset, name: str) -> xr.Dataset:
         return data
     known, attrs = origins(data), {key: value for key, value in data.attrs.items() if key != ORIGINS}
     apart = [
-        label if label.endswith("]") else f"{label} [{known.get(label, name)}]" for label in labels(data["source"])
+        label if label.endswith("]") or label.startswith(_COMMON) else f"{label} [{known.get(label, name)}]"
+        for label in labels(data["source"])
     ]
     return data.assign_coords(source=apart).drop_attrs(deep=False).assign_attrs(attrs)
+
+
+def told_apart_from_others(data: xr.Dataset) -> xr.Dataset:
+    """For results of one ensemble, which differ in operator or flavor."""
+    return told_apart(data, f"{data.attrs.get('operator', 'vector')} {data.attrs.get('flavor')}")
+
+
+def check_alike(datasets: Iterable[xr.Dataset], names: Iterable[str], what: str) -> None:
+    """Refuse results that differ in these attributes, or in what makes their resamples the same."""
+    datasets = list(datasets)
+    for name in dict.fromkeys([*_SAME_RESAMPLES, *names]):
+        found = [data.attrs.get(name, "not given") for data in datasets]
+        if not all(np.array_equal(own, found[0]) for own in found):
+            raise InputError(f"{what} differ in {name}: {', '.join(map(str, found))}")
+    if unit := [data for data in datasets if data.attrs.get("normalization") == "1"]:
+        raise InputError(
+            f"{what}: the {unit[0].attrs.get('operator')} result of {unit[0].attrs.get('flavor')} is normalized to 1. "
+            "Give renormalization.charge or renormalization.z_local"
+        )

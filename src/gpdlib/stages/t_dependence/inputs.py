@@ -13,7 +13,20 @@ from gpdlib.physics.operators.operator import Operator
 from gpdlib.statistics.samples import Quantity, Samples, labels, resample_weights
 
 OWN_ERROR = "input"  # the component of the errors that come with data from elsewhere
-_DESCRIPTION = ("ensemble", "L", "T", "a_fm", "hadron", "operator", "flavor", "diagrams", "simulated", "mass_gev")
+_DESCRIPTION = (
+    "ensemble",
+    "L",
+    "T",
+    "a_fm",
+    "hadron",
+    "operator",
+    "flavor",
+    "diagrams",
+    "simulated",
+    "mass_gev",
+    "bin_size",
+    "seed",
+)
 
 
 def description(inputs: Mapping[str, xr.Dataset]) -> dict[str, Any]:
