@@ -11,8 +11,8 @@ import gpdlib
 from gpdlib.cli import main
 from gpdlib.perturbation.coupling import C_F
 from gpdlib.simulation.correlators import configurations
-from gpdlib.simulation.model import Shape
 from gpdlib.simulation.settings import Simulation
+from gpdlib.simulation.shape import Shape
 
 SMALL = {"configurations": [2], "z_max": 3, "t_sink": [6], "T": 48}
 X = np.linspace(-1, 1, 4001)[1::2]
@@ -103,3 +103,15 @@ def test_impossible_settings_are_refused_before_anything_is_written(tmp_path, se
     with pytest.raises(gpdlib.InputError, match=cause):
         gpdlib.simulate(tmp_path, **settings)
     assert not list(tmp_path.iterdir())
+
+
+def test_an_option_without_effect_is_named(tmp_path, capsys):
+    words = ["--frames", "asymmetric", "--configurations", "2", "3", "--z-max", "0", "--excited", "0", "--gap-gev", "1"]
+    assert main(["simulate", str(tmp_path), *words]) == 0
+    assert capsys.readouterr().err.count("has no effect") == 2
+
+
+def test_the_default_data_are_those_of_the_first_release():
+    _, data = next(configurations(Simulation(), "symmetric"))
+    sums = [abs(data[name]).astype(float).sum().item() for name in ("c2pt", "c3pt")]
+    assert sums == pytest.approx([1.1400342e-08, 6.5928392e-09], 1e-6, 0)

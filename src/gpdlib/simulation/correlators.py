@@ -1,12 +1,13 @@
 """Correlators of the model: a ground state, one excited state, and noise."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from gpdlib.physics import operators
-from gpdlib.physics.kinematics import HBAR_C, Setup, setup_coordinates
+from gpdlib.physics.kinematics import HBAR_C, Setup, momentum_unit, setup_coordinates
+from gpdlib.physics.operators.tensor import INSERTIONS
 from gpdlib.simulation import model
 from gpdlib.simulation.settings import Simulation
 from gpdlib.statistics.two_point import Propagation
@@ -15,16 +16,24 @@ from gpdlib.statistics.two_point import Propagation
 TWO_POINT_NOISE, THREE_POINT_NOISE = 0.0005, 0.002
 IN_TIME, IN_Z = 0.8, 0.85  # the correlation of neighbours
 TRANSITION, DIAGONAL = -0.4, 0.8  # the excited state's matrix elements, relative to the ground state's
+_NATIVE: dict[str, tuple[str, str, list[Any]]] = {
+    "vector": ("c3pt", "mu", [0, 1, 2, 3]),
+    "axial": ("c3pt_axial", "mu", [0, 1, 2, 3]),
+    "tensor": ("c3pt_tensor", "munu", list(INSERTIONS)),
+}
 
 
 def matrix_elements(settings: Simulation, setup: Setup) -> np.ndarray:
     """Pi (mu, projector, z = -z_max..z_max)."""
-    hadron, unit = operators.get("vector", settings.hadron), 2 * np.pi / settings.L
-    z, scaled = np.arange(-settings.z_max, settings.z_max + 1), model.amplitudes(settings, setup.kinematics)
+    hadron, unit = model.operator_of(settings), momentum_unit(settings.L)
+    z, scaled = (
+        np.arange(-settings.z_max, settings.z_max + 1),
+        model.amplitudes(settings, setup.kinematics_in(settings.L)),
+    )
     scaled = np.hstack([scaled[:, :0:-1].conj(), scaled])[:, :: setup.parity]
     scaled = scaled * setup.parity ** np.array(hadron.z_powers)[:, None]
     channels = hadron.channels(unit * np.array(setup.p_f), unit * np.array(setup.p_i), np.array(settings.am))
-    return channels @ scaled * np.exp(-0.5j * unit * setup.delta[2] * z)
+    return channels @ scaled * np.exp(-0.5j * unit[2] * setup.delta[2] * z)
 
 
 def _smoothed(white: np.ndarray, correlation: float) -> np.ndarray:
@@ -36,7 +45,7 @@ def _smoothed(white: np.ndarray, correlation: float) -> np.ndarray:
 
 def configurations(settings: Simulation, frame: str) -> Iterator[tuple[str, xr.Dataset]]:
     """Each label of one set, with the contents of its native file."""
-    hadron, setups = operators.get("vector", settings.hadron), settings.sets[frame]
+    hadron, setups = model.operator_of(settings), settings.sets[frame]
     momenta, gev = sorted({p for setup in setups for p in setup}), HBAR_C / settings.a_fm
     p2 = (2 * np.pi / settings.L) ** 2 * (np.array(momenta) ** 2).sum(1, keepdims=True)
     energy = np.sqrt(settings.am**2 + p2)
@@ -56,33 +65,40 @@ def configurations(settings: Simulation, frame: str) -> Iterator[tuple[str, xr.D
     ground = np.sqrt(overlap[final] * overlap[initial]) * np.exp(-energy[final] * after - energy[initial] * tau)
     u, v = np.exp(-gap[final] * after), np.exp(-gap[initial] * tau)
     in_time = ground * (1 + settings.excited * (TRANSITION * (u + v) + DIAGONAL * u * v))
-    Pi = {setup: matrix_elements(settings, setup) for setup in setups}
-    c3pt = np.array([Pi[setup] for setup, _ in rows])[..., None] * in_time[:, None, None, None]
     sigma = THREE_POINT_NOISE * ground * np.sqrt(growth[final, t_sink] * growth[initial, t_sink])[:, None]
-    # The bare noise falls with z more slowly than the signal does.
-    sigma = sigma[:, None, None, None] * (model.bare_factor(settings, z) * (1 + np.abs(z) / 16))[:, None]
+    exact = {}
+    for name, own in model.each_operator(settings).items():
+        Pi = {setup: matrix_elements(own, setup) for setup in setups}
+        # The bare noise falls with z more slowly than the signal does.
+        exact[name] = (
+            np.array([Pi[setup] for setup, _ in rows])[..., None] * in_time[:, None, None, None],
+            sigma[:, None, None, None] * (model.bare_factor(own, z) * (1 + np.abs(z) / 16))[:, None],
+        )
 
     coords = setup_coordinates([setup for setup, _ in rows]) | {"p": (("momentum", "axis"), momenta), "t": t}
-    coords |= {"t_sink": ("setup", t_sink), "mu": range(4), "projector": list(hadron.projectors), "z": z, "tau": tau}
+    coords |= {"t_sink": ("setup", t_sink), "projector": list(hadron.projectors), "z": z, "tau": tau}
     attrs = {"hadron": settings.hadron, "flavor": "u-d", "simulated": 1}
     precision = np.complex64 if settings.noise else np.complex128
-    draws = _chain(settings, frame, 1 + c2pt.size + 2 * c3pt.size)
-    for label, white in zip(settings.labels(frame), draws, strict=False):
+    # The first operator's noise follows that of the two-point functions. Each further one has a chain of its own.
+    start, (first, *others) = 1 + c2pt.size, exact
+    chains = [_chain(settings, frame, start + 2 * exact[first][0].size)]
+    chains += [_chain(settings, frame + name, 2 * exact[name][0].size) for name in others]
+    for label, white, *more in zip(settings.labels(frame), *chains, strict=False):
         # A factor common to both correlators, which cancels in the ratio, and noise that they share at the sink.
         common = np.exp(0.1 * white[0])
-        shared = (
-            settings.noise * TWO_POINT_NOISE * growth * _smoothed(white[1 : 1 + c2pt.size].reshape(c2pt.shape), IN_TIME)
+        shared = settings.noise * TWO_POINT_NOISE * growth * _smoothed(white[1:start].reshape(c2pt.shape), IN_TIME)
+        data = xr.Dataset(
+            {"c2pt": (("momentum", "t"), (common * c2pt * (1 + shared)).astype(precision))}, coords, attrs
         )
-        own = _smoothed(white[1 + c2pt.size :].reshape(2, *c3pt.shape), IN_TIME)
-        own = _smoothed(own.swapaxes(-1, -2), IN_Z).swapaxes(-1, -2)
-        three = c3pt * (1 + shared[final, t_sink].reshape(-1, 1, 1, 1, 1)) + settings.noise * sigma * (
-            own[0] + 1j * own[1]
-        )
-        variables = {
-            "c2pt": (("momentum", "t"), (common * c2pt * (1 + shared)).astype(precision)),
-            "c3pt": (("setup", "mu", "projector", "z", "tau"), (common * three).astype(precision)),
-        }
-        yield label, xr.Dataset(variables, coords, attrs)
+        for (name, (c3pt, width)), draws in zip(exact.items(), [white[start:], *more], strict=True):
+            noise = _smoothed(draws.reshape(2, *c3pt.shape), IN_TIME)
+            noise = _smoothed(noise.swapaxes(-1, -2), IN_Z).swapaxes(-1, -2)
+            three = c3pt * (1 + shared[final, t_sink].reshape(-1, 1, 1, 1, 1))
+            three += settings.noise * width * (noise[0] + 1j * noise[1])
+            variable, axis, labels = _NATIVE[name]
+            data.coords[axis] = labels
+            data[variable] = (("setup", axis, "projector", "z", "tau"), (common * three).astype(precision))
+        yield label, data
 
 
 def _chain(settings: Simulation, frame: str, size: int) -> Iterator[np.ndarray]:

@@ -1,20 +1,30 @@
 """What is simulated. The defaults are the ensemble and kinematics of arXiv:2209.05373."""
 
 from itertools import product
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gpdlib.config.section import Positive, Real, Section
+from gpdlib.config.section import Positive, Real, Section, listed
 from gpdlib.errors import check_size
+from gpdlib.physics import operators
 from gpdlib.physics.kinematics import HBAR_C, Setup
 
 _commas = BeforeValidator(lambda given: given.split(",") if isinstance(given, str) else given)
 Share = Annotated[Real, Field(ge=0)]
+PHYSICAL_PION_GEV = 0.135
+#: A study needs several t on each ensemble, and artefacts that stand out from noise and excited states.
+STUDY_DEFAULTS = {
+    **{"frames": ["asymmetric"], "delta": [(0, 0, 0), (1, 0, 0), (1, 1, 0), (2, 0, 0)], "configurations": [40]},
+    **{"z_max": 10, "t_sink": [8], "excited": 0, "noise": 0.3, "artefact": 0.2, "wilson_line": "running"},
+}
 
 
 class Simulation(Section):
     hadron: Literal["nucleon", "pion"] = Field("nucleon", description="nucleon or pion")
+    operator: Annotated[list[str], BeforeValidator(listed)] = Field(
+        ["vector"], min_length=1, description="any of vector, axial and tensor, all in one set of files"
+    )
     L: int = Field(32, ge=2, le=4096, description="spatial extent, in a")
     T: int = Field(64, ge=4, le=4096, description="temporal extent, in a")
     a_fm: Positive = Field(0.093, description="lattice spacing")
@@ -44,21 +54,81 @@ class Simulation(Section):
     noise: Share = Field(1.0, description="1 gives errors of the paper's size, and 0 exact data")
     autocorrelation: Annotated[Real, Field(ge=0, lt=1)] = Field(0.0, description="between neighbouring configurations")
     seed: int = Field(0, ge=0, description="with more configurations, the earlier ones stay the same")
+    artefact: Real = Field(0.0, description="the GPDs' relative distortion at a = 0.1 fm")
+    artefact_power: int = Field(2, ge=1, le=2, description="it goes as this power of a")
+    pion_mass_slope: Real = Field(0.0, description="and gains this times m_pi^2 - (0.135 GeV)^2, in GeV^2")
+    wilson_line: Literal["constant", "running"] = Field(
+        "constant", description="its mass: constant, or running, with the 1/(a ln a) that self-renormalization fits"
+    )
+    spacings: list[Positive] = Field([], max_length=20, description="in fm: make a study with one ensemble for each")
+    pion_masses: list[Positive] = Field([], description="in GeV: one for each of the spacings")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _study_defaults(cls, given: Any) -> Any:
+        own = {key: value for key, value in given.items() if value is not None} if isinstance(given, dict) else {}
+        if not len(own.get("spacings", [])):
+            return given
+        return STUDY_DEFAULTS | {"pion_mass_slope": float("pion_masses" in own)} | own
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        if len(set(self.operator)) < len(self.operator):
+            raise ValueError("an operator is given twice")
+        if self.pion_masses and len(self.pion_masses) != len(self.spacings):
+            raise ValueError(f"give one of pion_masses for each of the {len(self.spacings)} spacings")
+        if self.wilson_line == "running" and max(self.spacings or [self.a_fm]) > 0.5:
+            raise ValueError("a Wilson line that runs needs spacings of at most 0.5 fm")
+        channels = sum(len(operators.get(name, self.hadron).insertions) * 4 for name in self.operator)
         if 2 * max(self.t_sink) > self.T:
             raise ValueError(f"t_sink = {max(self.t_sink)} is beyond half of T = {self.T}")
         for name, setups in self.sets.items():
             if not setups:
                 raise ValueError(f"the {name} frame needs a transfer whose x and y components are even, and not both 0")
-            shape = (len(setups), len(self.t_sink), 16, 2 * self.z_max + 1, max(self.t_sink) + 1)
+            shape = (len(setups), len(self.t_sink), channels, 2 * self.z_max + 1, max(self.t_sink) + 1)
             check_size(shape, "one configuration")
         return self
+
+    def idle(self) -> list[str]:
+        """The settings that are given, and that the others leave without effect."""
+        applies = {
+            "nucleon_mass_gev": self.hadron == "nucleon",
+            "pion_mass_gev": not self.pion_masses,
+            "gap_gev": self.excited,
+            "artefact_power": self.artefact,
+        }
+        names = [name for name, own in applies.items() if name in self.model_fields_set and not own]
+        spare = "configurations" in self.model_fields_set and len(self.configurations) > len(self.frames)
+        return names + ["the second number of configurations"] * spare
 
     @property
     def am(self) -> float:
         return getattr(self, f"{self.hadron}_mass_gev") * self.a_fm / HBAR_C
+
+    @property
+    def distortion(self) -> float:
+        """How far this ensemble's GPDs are from those of the continuum at the physical pion mass."""
+        chiral = self.pion_mass_slope * (self.pion_mass_gev**2 - PHYSICAL_PION_GEV**2)
+        return self.artefact * (self.a_fm / 0.1) ** self.artefact_power + chiral
+
+    def ensembles(self) -> dict[str, "Simulation"]:
+        """Those of a study. Lengths stay near the same in fm, but no two boxes, and so no two t or P3, are equal."""
+        found = {}
+        for i, a_fm in enumerate(self.spacings):
+            finer, box = self.a_fm / a_fm, 1 + 0.1 * (i / max(len(self.spacings) - 1, 1) - 0.5)
+            own = {"a_fm": a_fm, "L": round(self.L * finer * box), "z_max": round(self.z_max * finer)}
+            own |= {"pion_mass_gev": self.pion_masses[i]} if self.pion_masses else {}
+            t_sink = [max(round(t * finer), 2) for t in self.t_sink]
+            lengths = {"t_sink": t_sink, "T": max(2 * round(self.T * finer / 2), 2 * max(t_sink))}
+            name = f"a{1000 * a_fm:03.0f}" + f"_{i + 1}" * (sum(abs(a - a_fm) < 1e-3 for a in self.spacings) > 1)
+            shared = self.model_dump(exclude={"spacings", "pion_masses"})
+            found[name] = Simulation.parse(shared | own | lengths | {"seed": 100 * self.seed + i + 1})
+        return found
+
+    def continuum(self) -> "Simulation":
+        """What a study should arrive at: a = 0 and, if its pion masses differ, the physical one."""
+        pion = {"pion_mass_gev": PHYSICAL_PION_GEV} if self.pion_masses else {}
+        return self.model_copy(update={"artefact": 0.0} | pion)
 
     @property
     def sets(self) -> dict[str, list[Setup]]:

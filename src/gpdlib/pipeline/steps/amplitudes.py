@@ -47,7 +47,7 @@ class CollectAmplitudes(AnalysisStep):
         yield not self.config.renormalized, "the analysis starts from renormalized data"
 
     def check(self) -> None:
-        if lacking := [one.kinematics.label for one in self.classes if 0 not in one.z]:
+        if lacking := [one.kinematics.label for one in self.classes if 0 not in one.z and self.config.correlators]:
             raise InputError(f"{some(lacking)}: z = 0 is needed, and the data lack it")
 
     def inputs(self) -> Inputs:
@@ -62,7 +62,7 @@ class CollectAmplitudes(AnalysisStep):
 
 
 class Check(AnalysisStep):
-    result, reads_if_made = "checks", ("spectrum", "autocorrelation")
+    result, reads_if_made = "checks", ("spectrum", "autocorrelation", "renormalized")
 
     def inputs(self) -> Inputs:
         data = self.path("renormalized" if self.config.renormalized else "amplitudes")
@@ -76,4 +76,4 @@ class Check(AnalysisStep):
         from gpdlib.stages.checks import check
 
         others = job.open_all("resampled"), job.open("spectrum"), job.open("autocorrelation")
-        job.save(check(job.open("data"), *others, job.settings["warnings"]))
+        job.save(check(job.open("data"), *others, job.settings["warnings"], job.open("renormalized")))
