@@ -265,10 +265,21 @@ def test_warnings_from_earlier_stages_become_findings():
     assert found["message"].values[found["check"] == "input"].tolist() == ["a hole (forward_Pz3)", "a spare file"]
 
 
-def test_warnings_of_the_renormalized_data_become_findings_once():
-    data = bare(Setup((0, 0, 3), (0, 0, 3)), np.ones(3)).assign(note="warning: a hole")
-    found = check(data, renormalized=data.assign(note="warning: a hole\nwarning: Z is conjugated"))
-    assert found["message"].values[found["check"] == "renormalization"].tolist() == ["Z is conjugated (forward_Pz3)"]
+def test_the_z_table_is_checked_with_the_rest():
+    results, options = example(), example_config().renormalization
+    table = gpdlib.read_z_factors(options.file)
+    wrong = gpdlib.renormalize(
+        results["quasi_gpds"], table.assign(Z=table["Z"].conj()), **options.model_dump(exclude_none=True)
+    )
+    assert findings(results["amplitudes"], renormalized=results["renormalized"])["phase of Z"][0] == "ok"
+    assert having("warning", findings(results["amplitudes"], renormalized=wrong)) == {"phase of Z"}
+
+
+def test_tables_with_re_alone_pass_through():
+    setup, half = Setup((0, 0, 3), (1, 0, 3)), complex(1, np.nan)
+    assert having("ok", findings(bare(setup, [1, half, half]))) == {"charge"}
+    assert not having("warning", findings(bare(setup, [np.nan, half, half])))
+    assert not having("ok", checked([matrix_elements({setup: np.full((4, 4, len(Z)), half)})]))
 
 
 def test_a_table_without_z_0_is_checked_as_far_as_it_can_be():

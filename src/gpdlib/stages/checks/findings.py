@@ -1,5 +1,6 @@
 """Findings about the data. They are warnings: none stops a run, drops a configuration or changes a number."""
 
+import json
 from collections.abc import Iterable, Sequence
 
 import xarray as xr
@@ -23,23 +24,22 @@ def check(
 ) -> xr.Dataset:
     """`data` holds the amplitudes, or else the renormalized GPDs. The next three are what correlators give.
 
-    The warnings in the notes of each become findings. Those of `renormalized` include the tests of the Z table.
+    The warnings in their notes become findings. `renormalized` brings the findings about its Z table.
     """
     classes = list(split(data))
     findings = conventions(classes)
     findings += [statistics.dispersion(spectrum), statistics.outliers(resampled), statistics.bins(autocorrelation)]
-    noted = _warnings([*classes, *resampled, *(one for one in (spectrum, autocorrelation) if one is not None)])
-    findings += [Finding("input", "warning", text) for text in noted.values()]
     if renormalized is not None:
-        later = _warnings(split(renormalized))
-        findings += [Finding("renormalization", "warning", later[line]) for line in later if line not in noted]
+        findings += [Finding(*own) for own in json.loads(renormalized.attrs.get("findings", "[]"))]
+    parts = [*classes, *resampled, *(one for one in (spectrum, autocorrelation) if one is not None)]
+    warnings = [*_warnings(parts), *warnings]
     findings += [Finding("input", "warning", line) for line in warnings]
     columns = {name: ("finding", [getattr(finding, name) for finding in findings]) for name in Finding._fields}
     attrs = {name: data.attrs[name] for name in ("ensemble", "hadron", "flavor", "simulated")}
     return xr.Dataset(columns, attrs=attrs | {"operator": operators.of(data.attrs).name})
 
 
-def _warnings(parts: Iterable[xr.Dataset]) -> dict[str, str]:
+def _warnings(parts: Iterable[xr.Dataset]) -> list[str]:
     """Each warning in their notes, as a message that names its classes."""
     found: dict[str, dict[str, None]] = {}
     for part in parts:
@@ -48,4 +48,4 @@ def _warnings(parts: Iterable[xr.Dataset]) -> dict[str, str]:
             if line.startswith("warning: "):
                 where = found.setdefault(line.removeprefix("warning: "), {})
                 where |= {} if label is None or label.dims else {label.item(): None}
-    return {line: f"{line} ({some(where, 2)})" if where else line for line, where in found.items()}
+    return [f"{line} ({some(where, 2)})" if where else line for line, where in found.items()]
