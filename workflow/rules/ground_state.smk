@@ -1,5 +1,5 @@
 rule resample:
-    """Pair one class's three- and two-point functions, and resample them over its own configurations."""
+    """Pair one class's three- and two-point functions, fix its bins, and keep its means and history."""
     input:
         reads("resample"),
     output:
@@ -64,7 +64,7 @@ rule measure_autocorrelation:
 if not PLAN.config.matrix_elements:
 
     rule fit_ground_state:
-        """The ratio, and from it the matrix elements Pi."""
+        """The ratio and Pi, from resamples that are formed a slice at a time. It uses all threads that it is given."""
         input:
             reads("fit_ground_state"),
         output:

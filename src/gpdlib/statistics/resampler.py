@@ -9,7 +9,7 @@ import xarray as xr
 from gpdlib.config.statistics import Statistics
 from gpdlib.errors import InputError, some
 from gpdlib.statistics.configurations import assign_bins
-from gpdlib.statistics.samples import Samples, labels, resample_weights
+from gpdlib.statistics.samples import CACHE, Samples, labels, resample_weights
 
 
 class Resampler:
@@ -88,7 +88,13 @@ class Means:
         return self.w.sum() ** 2 / (self.w @ self.w)
 
     def estimate(self, values: np.ndarray) -> np.ndarray:
-        return np.einsum("c,c...->...", self.w, values[self.measured]) / self.w.sum()
+        """The mean alone, from a few configurations at a time."""
+        values, kind = values[self.measured], np.result_type(values, float)
+        total, step = np.zeros(1), max(CACHE // values[0].nbytes, 1)
+        for start in range(0, len(values), step):
+            part = np.ascontiguousarray(values[start : start + step], kind)
+            total = total + self.w[start : start + step] @ part.reshape(len(part), -1).view(float)
+        return (total / self.w.sum()).view(kind).reshape(values.shape[1:])
 
     def rows(self, values: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """The mean and its resamples. They are written into `out`, if that is given; it must be contiguous."""

@@ -85,7 +85,7 @@ class Samples:
             rows[0], rows[self.resamples], rows[self.resamples.stop :] = central, resamples, central
         else:
             rows[:], index = central, _find(self.sample, own.sample)
-            rows[1 + index] += _scaled(np.sqrt(own.weight / self.weight[index]), _centred(resamples, own.weight))
+            rows[1 + index] += _centred(resamples, own.weight, np.sqrt(own.weight / self.weight[index]))
         return rows
 
     def mass(self, mass: xr.Dataset | float) -> np.ndarray:
@@ -100,8 +100,7 @@ class Samples:
 
     def deviations(self, rows: np.ndarray) -> np.ndarray:
         """D such that the covariance is D^T D: one row for each resample, then one for each source."""
-        statistical = _centred(rows[self.resamples], self.weight)
-        statistical *= np.sqrt(self.weight).reshape(-1, *[1] * (rows.ndim - 1))
+        statistical = _centred(rows[self.resamples], self.weight, np.sqrt(self.weight))
         return np.concatenate([statistical, rows[self.resamples.stop :] - rows[0]]) if self.source.size else statistical
 
     def error(self, rows: np.ndarray) -> np.ndarray:
@@ -157,10 +156,13 @@ def _find(known: np.ndarray, wanted: Iterable[str]) -> np.ndarray:
     return np.array([index[label] for label in wanted], int)
 
 
-def _centred(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def _centred(values: np.ndarray, weight: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """Each resample less their mean, times its factor. Re and Im stay apart, since only one may be NaN."""
     # Taking out the first resample keeps the error of an exact number at exactly zero.
-    values = values - values[0]
-    values -= np.tensordot(weight / weight.sum(), values, 1)
+    values = np.subtract(values, values[0], dtype=np.result_type(values, float), order="C")
+    table = values.reshape(len(values), -1).view(float)
+    table -= weight / weight.sum() @ table
+    table *= factor[:, None]
     return values
 
 
@@ -175,7 +177,3 @@ def _spread(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
         first = first + own @ part
         second = second + own @ np.square(part, out=part)
     return np.sqrt(np.maximum(second - first**2 / weight.sum(), 0)).view(kind).reshape(values.shape[1:])[()]
-
-
-def _scaled(factor: np.ndarray, values: np.ndarray) -> np.ndarray:
-    return factor.reshape(-1, *[1] * (values.ndim - 1)) * values

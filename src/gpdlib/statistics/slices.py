@@ -1,9 +1,14 @@
 """Three-point functions are read, and resampled, a few z at a time. That bounds the memory of a job."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
+
+if TYPE_CHECKING:  # the plan asks for these sizes, and starts faster without xarray
+    import xarray as xr
 
 READ = 192 << 20  # bytes that are read at once; each read visits every batch
 WORK = 4 << 20  # bytes of resamples that are worked on at once, in the processor's cache

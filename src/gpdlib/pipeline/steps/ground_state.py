@@ -8,6 +8,7 @@ from gpdlib.errors import naming
 from gpdlib.pipeline.digests import digest
 from gpdlib.pipeline.plan import ClassPlan
 from gpdlib.pipeline.steps.step import AnalysisStep, Conditions, Inputs, Settings, Size
+from gpdlib.statistics.slices import READ
 
 if TYPE_CHECKING:
     from gpdlib.pipeline.job import Job
@@ -37,27 +38,33 @@ class _Resampling(AnalysisStep):
         return super().settings() | {"attrs": plan.attrs, "bins": bins, "batches": digest(plan.batches(self.sets()))}
 
 
-def _correlators_mb(one: ClassPlan) -> float:
-    separations = [t_sink for own in one.setups.values() for t_sink in own]
-    values = len(separations) * 16 * len(one.z) * (max(separations, default=0) + 1)
-    return values * 16e-6 * max(one.rows, len(one.configurations))
+class _OfOneClass(_Resampling):
+    """A step that reads one class's C3, a slice at a time."""
 
-
-class Resample(_Resampling):
     def settings(self) -> Settings:
         return super().settings() | {"z_max": self.config.kinematics.z_max}
 
     def size(self) -> Size:
-        return Size(size := _correlators_mb(self.classes[0]), size)
+        """It holds C2 and its resamples, and one read of C3."""
+        one, T = self.classes[0], self.config.ensemble.T
+        slots = [sum(t_sink + 1 for t_sink in own) for own in one.setups.values()]
+        per_slot = self.matrix_elements_mb(one) / len(one.setups) / one.rows * len(one.configurations)
+        two_point = sum(map(len, one.setups.values())) * 2 * T * 8e-6 * (len(one.configurations) + one.rows)
+        return Size(two_point + min(per_slot * max(slots), READ * 1e-6), per_slot * sum(slots))
 
+    def memory_mb(self) -> float:
+        return 500 + 2 * self.size().held
+
+
+class Resample(_OfOneClass):
     @staticmethod
     def run(job: Job) -> None:
         from gpdlib.stages.pairing import pair
-        from gpdlib.stages.resampling import resample
+        from gpdlib.stages.resampling import summarize
 
         label, settings = job.wildcards["kinematics"], job.settings
-        correlators = pair(job.open_all("batches"), label, settings["attrs"], settings["z_max"])
-        job.save(resample(correlators, job.bins(), **settings["statistics"]))
+        correlators = pair(job.open_all("batches"), label, settings["attrs"], settings["z_max"], lazy=True)
+        job.save(summarize(correlators, job.bins(), **settings["statistics"]))
 
 
 class FitMass(_Resampling):
@@ -93,6 +100,11 @@ class FitSpectrum(_Resampling):
     def settings(self) -> Settings:
         return super().settings() | self.given_mass()
 
+    def size(self) -> Size:
+        """The effective energies of every momentum, with their resamples."""
+        momenta = {p for own in self.plan.sets.values() for p in own.header.momenta}
+        return Size(size := len(momenta) * self.config.ensemble.T * 8e-6 * max(one.rows for one in self.classes), size)
+
     @staticmethod
     def run(job: Job) -> None:
         from gpdlib.stages.pairing import two_point_groups
@@ -120,7 +132,7 @@ class MeasureAutocorrelation(AnalysisStep):
         job.save(autocorrelation(job.open_all("resampled")))
 
 
-class FitGroundState(AnalysisStep):
+class FitGroundState(_OfOneClass):
     sections = ("ground_state",)
 
     def check(self) -> None:
@@ -129,18 +141,23 @@ class FitGroundState(AnalysisStep):
                 self.config.ground_state.separations(one.setups)
 
     def inputs(self) -> Inputs:
-        return {"resampled": resampled(self)} | self.fitted_mass()
+        return super().inputs() | {"resampled": resampled(self)} | self.fitted_mass()
 
     def settings(self) -> Settings:
         return super().settings() | self.given_mass()
 
     def size(self) -> Size:
-        return Size(size := _correlators_mb(self.classes[0]), size)
+        held, passing = super().size()
+        return Size(held + self.matrix_elements_mb(self.classes[0]), passing)
 
     @staticmethod
     def run(job: Job) -> None:
         from gpdlib.stages.ground_state import ground_state, ratio
+        from gpdlib.stages.pairing import pair
+        from gpdlib.stages.resampling import on_demand
 
-        data, mass = job.open("resampled"), job.mass()
-        job.save(ground_state(data, mass, **job.settings["ground_state"]))
-        job.save(ratio(data, mass), output=1)
+        label, settings = job.wildcards["kinematics"], job.settings
+        correlators = pair(job.open_all("batches"), label, settings["attrs"], settings["z_max"], lazy=True)
+        data, mass = on_demand(job.open("resampled"), correlators), job.mass()
+        job.save(ground_state(data, mass, threads=job.threads, **settings["ground_state"]))
+        job.save(ratio(data, mass, job.threads), output=1)
