@@ -12,6 +12,10 @@ class InputError(ValueError):
     """The data or the settings cannot give a right answer. Running again would not help."""
 
 
+class LackOfMemory(InputError, MemoryError):
+    """Nothing is wrong with the data: the same job succeeds with more memory."""
+
+
 def check_size(shape: Sequence[int], what: str) -> None:
     """Refuse an absurd array before it is allocated."""
     if math.prod(map(int, shape)) > MAX_VALUES:
@@ -29,7 +33,10 @@ def naming(where: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        raise (LackOfMemory if isinstance(error, MemoryError) else InputError)(f"{where}: {error}") from None
+    except MemoryError as error:
+        detail = f" ({error})" if str(error) else ""
+        raise LackOfMemory(f"{where}: there is not enough memory for it{detail}") from None
 
 
 def some(items: Iterable[object], most: int = 6) -> str:

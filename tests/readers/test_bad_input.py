@@ -152,6 +152,8 @@ def test_a_declared_size_beyond_the_limit(folder, small):
         with h5py.File(folder / path, "a") as file:
             file.move(name, "aside")
             file.create_dataset(name, (10**5, 10**4, 10**4), complex, chunks=(1, 1, 10))
+        if name == "c2":
+            entry["two_point"] |= {"axes": ["t", "px", "py"], "labels": {"px": "1..10000", "py": "1..10000", "pz": 0}}
         says(refusal(entry), path, "limit of 200,000,000 values")
 
 

@@ -161,7 +161,10 @@ def test_real_pyquda_files(folder):
     shutil.copytree(samples, folder)
     entry = {"format": "pyquda", "two_point": f"{folder}/*.c2pt.*", "three_point": f"{folder}/*.qTMD.*"}
     says(refusal(entry), "u-d needs the flavor u")
-    says(refusal(entry | {"flavor": "d"}), "no two-point function at momentum (0, 0, 9)")
+    says(
+        refusal(entry | {"flavor": "d"}, ensemble={"name": "toy", "L": 64, "T": 64, "a_fm": 0.076}),
+        "no two-point function at momentum (0, 0, 9)",
+    )
 
 
 @needs_shared

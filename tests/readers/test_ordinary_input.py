@@ -25,7 +25,7 @@ from readers.quenched import (
 )
 
 from gpdlib import progress
-from gpdlib.pipeline.ingestion import ingest
+from gpdlib.pipeline.ingestion.reading import ingest
 from gpdlib.pipeline.survey import survey
 
 
@@ -109,7 +109,7 @@ def test_files_are_read_without_a_lock_and_left_as_they_were(folder, small, monk
 @pytest.mark.parametrize("write", [write_native, writers.hdf5_arrays])
 def test_ingestion_records_each_files_sha256(write, folder, small):
     (own,) = survey(config_of(write(folder, small))).sets.values()
-    _, digests, batch = ingest(own, next(iter(own.batches)))
+    digests, batch = ingest(own, own.labels)
     assert digests == {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.iterdir()}
     assert batch.frame.values.tolist() == ["asymmetric"]
 

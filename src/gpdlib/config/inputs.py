@@ -1,11 +1,10 @@
 """The part of the config that says where the data are and how they are laid out."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from gpdlib.config.section import Section, listed
-from gpdlib.config.types import Definition, Resampling
 from gpdlib.errors import check_count
 from gpdlib.storage.text import expand
 
@@ -33,13 +32,26 @@ def _sign(given: Any) -> Any:
     return {"1": 1, "+1": 1, "-1": -1}.get(str(given).strip(), given)
 
 
+def _factor(given: Any) -> Any:
+    return str(given).strip().lower().removeprefix("+").replace("1j", "i").replace("j", "i")
+
+
+def _pairs(given: Any) -> Any:
+    """In gpdlib's order, whichever the user typed."""
+    pairs = [pair.zfill(2) for pair in _labels(given)]
+    return PAIRS if [pair.lower() for pair in pairs] == ["all"] else [p if p in PAIRS else p[::-1] for p in pairs]
+
+
+Pair = Literal["01", "02", "03", "12", "31", "32"]
+PAIRS = list(get_args(Pair))
+Factor = Annotated[Literal["1", "-1", "i", "-i"], BeforeValidator(_factor)]
 Filled = Annotated[str, AfterValidator(_filled)]
 Labels = Annotated[list[str], BeforeValidator(_labels)]
 Sign = Annotated[Literal[1, -1], BeforeValidator(_sign)]
 Word = Annotated[str, BeforeValidator(str)]
 Flavor = Literal["u-d", "u+d", "u", "d"]
-FORMATS = ("gpdlib", "plegma", "pyquda", "hdf5", "text")
-_OWN_KEYS = {"hdf5": ("dataset", "axes"), "text": ("columns", "blocks")}
+FORMATS = ("gpdlib", "plegma", "pyquda", "hdf5", "numpy", "text")
+_OWN_KEYS = {("hdf5", "numpy"): ("dataset", "axes"), ("text",): ("columns", "blocks")}
 
 
 class Conventions(Section):
@@ -51,6 +63,12 @@ class Conventions(Section):
         "euclidean", description="The current's spatial matrices; Euclidean gamma_k = -i gamma^k."
     )
     gamma_k_sign: Sign = Field(1, description="-1 if those matrices have the opposite sign.")
+    gamma_5_sign: Sign = Field(1, description="-1 if gamma_5 = gamma_1 gamma_2 gamma_3 gamma_4 in the insertions.")
+    axial_factor: Factor = Field("1", description="The axial insertions are this factor times gamma_mu gamma_5.")
+    tensor_factor: Factor = Field("1", description="The tensor insertions are this factor times gamma_mu gamma_nu.")
+    swapped_indices: Annotated[list[Pair], BeforeValidator(_pairs)] = Field(
+        [], description="The tensor insertions whose two indices are stored the other way round: `all`, or `[31, 32]`."
+    )
     delta_sign: Sign = Field(1, description="-1 if the files' Delta is p_i - p_f.")
     phase_at: Literal["psi", "psibar", "centre"] = Field(
         "psi", description="The point of the operator that carries the phase exp(i Delta.y)."
@@ -68,10 +86,14 @@ class Layout(Section):
     """One kind of file. A plain string stands for `path` alone."""
 
     path: Filled = Field(description="A template with fields such as `{config}`; `*` matches what does not matter.")
-    dataset: str | None = Field(None, description="`hdf5`: the template of the datasets' names.")
-    axes: list[Filled] | None = Field(None, description="`hdf5`: the field along each axis; `complex` for (re, im).")
+    dataset: str | None = Field(None, description="`hdf5`, `numpy`: the template of the datasets' names.")
+    axes: list[Filled] | None = Field(
+        None, description="`hdf5`, `numpy`: the field along each axis; `complex` for (re, im)."
+    )
     columns: list[Filled] | None = Field(
-        None, description="`text`: the field in each column; `configs` for one per configuration. Default: the header."
+        None,
+        description="`text`: the field in each column, or the header's. The last may be `configs`, `times` or "
+        "`complex_times`, for all further columns.",
     )
     blocks: str | None = Field(
         None, description="`text`: the template of each block's title, or the field that advances as rows start over."
@@ -81,8 +103,12 @@ class Layout(Section):
         description="Values of fields that the files do not state: one, a list, a range as `0..9:3`, or a `/dataset`.",
     )
     names: dict[str, dict[Word, Word]] = Field({}, description="What the files' words mean, as in `mu: {gT: 0}`.")
-    time_origin: Annotated[int, Field(ge=0, le=1)] | None = Field(
-        None, description="The label of the source's time slice: 0, or 1 as in Fortran. Needed if the times begin at 1."
+    gammas: Literal["names", "chroma", "pyquda"] | None = Field(
+        None, description="How the values of `mu` are meant: as `g4` for time, as Chroma's 0..15, or as PyQUDA's names."
+    )
+    time_origin: Annotated[int, Field(ge=-4096, le=4096)] | Literal["source"] | None = Field(
+        None,
+        description="The label of the source's time slice, such as 1 in Fortran; `source` for the lattice's times.",
     )
 
     @model_validator(mode="before")
@@ -96,7 +122,7 @@ Layouts = Annotated[list[Layout], BeforeValidator(listed)]
 
 class CorrelatorSet(Section):
     format: str = Field(
-        description="`gpdlib`, `plegma`, `pyquda`, `hdf5`, `text`, or the path of your own `.py` reader."
+        description="`gpdlib`, `plegma`, `pyquda`, `hdf5`, `numpy`, `text`, or the path of your own `.py` reader."
     )
     path: str | None = Field(
         None, description="For files that hold both correlators: a template such as `data/cfg_{config}.nc`."
@@ -122,6 +148,9 @@ class CorrelatorSet(Section):
     conventions: Conventions = Field(
         Conventions.model_construct(), description="Where the files' conventions differ from the format's preset."
     )
+    reweighting: Layouts = Field(
+        [], description="A table with each configuration's reweighting factor, or a list of such layouts."
+    )
     exclude: Labels = Field([], description="Configurations to leave out of this set.")
     skip_unpaired: bool = Field(False, description="Leave out the setups at momenta that the two-point files lack.")
 
@@ -145,11 +174,17 @@ class CorrelatorSet(Section):
         ):
             raise ValueError("give either path, or both two_point and three_point")
         for kind, layout in self.layouts if self.format in FORMATS else []:
-            for owner, keys in _OWN_KEYS.items():
-                if owner != self.format and (foreign := [key for key in keys if getattr(layout, key)]):
-                    raise ValueError(f"{kind}.{foreign[0]} belongs to the format {owner}, not {self.format}")
-            if self.format == "hdf5":
-                layout.require(f"{kind}: the format hdf5", "dataset", "axes")
+            for owners, keys in _OWN_KEYS.items():
+                if self.format not in owners and (foreign := [key for key in keys if getattr(layout, key)]):
+                    raise ValueError(f"{kind}.{foreign[0]} belongs to the format {owners[0]}, not {self.format}")
+            if self.format in ("hdf5", "numpy"):
+                named = self.format == "hdf5" and ".npy" not in layout.path
+                layout.require(f"{kind}: the format {self.format}", *["dataset"] * named, "axes")
+            if layout.gammas and self.format in ("plegma", "pyquda"):
+                raise ValueError(f"{kind}.gammas is fixed by the format {self.format}")
+        for layout in self.reweighting:
+            if foreign := sorted(layout.model_fields_set - {"path", "columns", "labels", "names"}):
+                raise ValueError(f"reweighting takes path, columns, labels and names, not {foreign[0]}")
         return self
 
     @property
@@ -162,26 +197,6 @@ class CorrelatorSet(Section):
         if self.path:
             return [("both", Layout(path=self.path))]
         return [("two_point", one) for one in self.two_point] + [("three_point", one) for one in self.three_point]
-
-
-class MatrixElementTable(Section):
-    path: str = Field(description="A table with `re` and `im`, and either `sample` or `re_err` and `im_err`.")
-    columns: list[Filled] | None = Field(
-        None, description="The field in each column; `_` skips one. Default: the header."
-    )
-    labels: dict[str, Labels] = Field({}, description="Values of fields that have no column, as in `p_f: [0, 0, 3]`.")
-    resampling: Resampling | None = Field(
-        None, description="Which kind of resamples the `sample` column holds. Needed if there is one."
-    )
-    flavor: Flavor = Field("u-d", description="The operator's flavor combination.")
-    conventions: Conventions = Field(
-        Conventions.model_construct(), description="Where the table's conventions differ from gpdlib's."
-    )
-
-
-class RenormalizedTable(MatrixElementTable):
-    gpd: str = Field("H", description="Which GPD the table holds: `H` or `E`.")
-    definition: Definition = Field("lorentz_invariant", description="The definition of the quasi-GPD that it holds.")
 
 
 class Selection(Section):

@@ -8,7 +8,7 @@ import numpy as np
 from gpdlib.errors import InputError, check_size
 from gpdlib.physics.kinematics import Setup
 from gpdlib.readers.assembly.correlators import not_finite
-from gpdlib.readers.layout.blocks import Piece
+from gpdlib.readers.layout.blocks import T_SINK, Piece
 
 # A value may come in two halves, each with its factor. Gamma_k is half the difference of two spin projectors.
 HALVES: list[dict[str, complex]] = [{"re": 1, "spin_up": -0.5}, {"im": 1j, "spin_down": 0.5}]
@@ -16,7 +16,6 @@ FACTORS = {"": 1, **HALVES[0], **HALVES[1]}
 _OTHER_HALF = {"re": "im", "im": "re", "spin_up": "spin_down", "spin_down": "spin_up"}
 # The columns of a piece's keys that label each axis. Time is the last axis, and counts from 0.
 _AXES = {"two_point": [slice(0, 3)], "three_point": [slice(0, 7), slice(7, 8), slice(8, 9), slice(9, 10)]}
-_T_SINK = 6
 
 
 class Grid:
@@ -28,7 +27,7 @@ class Grid:
         keys = np.concatenate([piece.keys for piece in pieces])
         self.axes, index = zip(*(_distinct(keys[:, columns]) for columns in _AXES[self.kind]), strict=True)
         if self.kind == "three_point":  # writers leave rubbish after the sink
-            last = keys[:, _T_SINK]
+            last = keys[:, T_SINK]
         else:
             last = np.full(len(keys), max(piece.keys[:, -1].max() + piece.values.shape[1] - 1 for piece in pieces))
         self.shape = (*map(len, self.axes), max(int(last.max()), 0) + 1)
@@ -38,11 +37,11 @@ class Grid:
         #: Of each piece: its flat cells, and its values.
         self.contents = list(map(self._placed, pieces, np.split(starts, ends), np.split(last, ends)))
         self.expected = self._expected()
+        #: The files' precision.
+        self.dtype = np.result_type(np.complex64, *{piece.values.dtype for piece in pieces})
 
     def _placed(self, piece: Piece, starts: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         time = piece.keys[:, -1:] + np.arange(piece.values.shape[1])
-        if time.min() < 0:
-            raise InputError(f"{piece.file}: times must count from the source, from 0")
         used = time <= last[:, None]
         if not used.any():
             raise InputError(f"{piece.file}: all its times lie after the sink; they must count from the source")
@@ -58,7 +57,7 @@ class Grid:
             filled.ravel()[cells] = True
         if self.kind == "two_point":
             return np.broadcast_to(filled.any(0), self.shape)
-        t_sink = self.axes[0][:, _T_SINK]
+        t_sink = self.axes[0][:, T_SINK]
         times = (t_sink[:, None] == t_sink) @ filled.any((1, 2, 3))
         return np.broadcast_to(filled.any((3, 4), keepdims=True) & times[:, None, None, None], self.shape)
 
@@ -69,21 +68,29 @@ class Grid:
             return f"momentum {tuple(labels[0])}, t = {time}"
         row, (mu,), (projector,), (z,) = labels
         setup = Setup(tuple(row[:3]), tuple(row[3:6]))
-        return f"{setup} t_sink={row[_T_SINK]}, mu = {mu}, projector = {projector}, z = {z}, tau = {time}"
+        return f"{setup} t_sink={row[T_SINK]}, mu = {mu}, projector = {projector}, z = {z}, tau = {time}"
 
     def term(self, members: Sequence[int]) -> np.ndarray:
         """The array that these pieces make up. Cells that are not expected hold zero."""
         parts = [self.pieces[i].origin.part for i in members]
-        for other_half in HALVES if any(parts) else HALVES[:1]:
-            own = [i for i, part in zip(members, parts, strict=True) if part not in other_half]
-            self._check_once(own, members)
+        halves = [
+            [i for i, part in zip(members, parts, strict=True) if part not in other_half]
+            for other_half in (HALVES if any(parts) else HALVES[:1])
+        ]
+        counts = [self._count(own) for own in halves]
+        # A local current may come as its one part that is not noise.
+        lone = self.kind == "three_point" and set(parts) <= {"", "re", "im"}
+        either = (sum(counts).reshape(self.shape) > 0) & (self.axes[3] == 0) if lone else np.zeros(1, bool)
+        for count in counts:
+            self._check_whole((count > 0) | either.ravel(), members)
         array = np.zeros(self.shape, complex)
         for i, part in zip(members, parts, strict=True):
             cells, values = self.contents[i]
             array.ravel()[cells] += FACTORS[part] * values.astype(complex)
         return array
 
-    def _check_once(self, members: Sequence[int], term: Sequence[int]) -> None:
+    def _count(self, members: Sequence[int]) -> np.ndarray:
+        """How often these pieces fill each cell, which is once at most."""
         cells = np.concatenate([np.empty(0, int), *(self.contents[i][0] for i in members)])
         count = np.bincount(cells, minlength=self.expected.size)
         if count.max() > 1:
@@ -92,7 +99,10 @@ class Grid:
                 f"{' and '.join(list(files)[:2])}: {self.name} is there twice at {self.place(count.argmax())}. "
                 "If these are different smearings, narrow the pattern; if sources, use {source}; if a copy, remove it"
             )
-        if (lacking := np.flatnonzero(self.expected.ravel() & (count == 0))).size:
+        return count
+
+    def _check_whole(self, filled: np.ndarray, term: Sequence[int]) -> None:
+        if (lacking := np.flatnonzero(self.expected.ravel() & ~filled)).size:
             near = self.pieces[self.nearest(term, lacking[0])]
             source, flavor, part = near.origin.source, near.origin.flavor, near.origin.part
             what = [source and f"source {source}", flavor and f"flavor {flavor}"]

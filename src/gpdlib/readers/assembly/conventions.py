@@ -6,12 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from gpdlib.config.inputs import Conventions
-from gpdlib.physics.kinematics import Setup
+from gpdlib.physics.kinematics import Extent, Setup, momentum_unit
 from gpdlib.readers.assembly.correlators import Correlators
+from gpdlib.readers.layout.gammas import INSERTIONS
+
+_UNDONE = {"1": 1, "-1": -1, "i": -1j, "-i": 1j}
 
 
 def true_setup(setup: Setup, conventions: Conventions) -> Setup:
     return Setup(setup.p_f, tuple(f - conventions.delta_sign * d for f, d in zip(setup.p_f, setup.delta, strict=True)))
+
+
+def _of_insertion(name: str, operator: str, conventions: Conventions) -> complex:
+    spatial = conventions.gamma_k_sign * (-1j if conventions.gamma_k == "minkowski" else 1)
+    own = {
+        "axial": conventions.gamma_5_sign * _UNDONE[conventions.axial_factor],
+        "tensor": (-1) ** (name in conventions.swapped_indices) * _UNDONE[conventions.tensor_factor],
+    }
+    return own.get(operator, 1) * spatial ** sum(index in "123" for index in name)
 
 
 def factor(
@@ -20,27 +32,36 @@ def factor(
     projector: Sequence[int],
     z: Sequence[int],
     conventions: Conventions,
-    L: int,
+    L: Extent,
+    operator: str = "vector",
 ) -> np.ndarray:
     """What multiplies (setup, mu, projector, z), once the labels are gpdlib's and any conjugation is undone."""
-    spatial = conventions.gamma_k_sign * (-1j if conventions.gamma_k == "minkowski" else 1)
     channel = np.outer(
-        np.where(np.array(mu) > 0, spatial, 1), np.where(np.array(projector) > 0, conventions.polarized_sign, 1)
+        [_of_insertion(INSERTIONS[operator][index], operator, conventions) for index in mu],
+        np.where(np.array(projector) > 0, conventions.polarized_sign, 1),
     )
     # psibar sits at y + z, so a phase there is too large by exp(i Delta3 z).
     offset = {"psi": 0, "centre": 0.5, "psibar": 1}[conventions.phase_at]
-    phase = np.exp(-2j * np.pi / L * offset * np.outer([setup.delta[2] for setup in setups], z))
+    phase = np.exp(-1j * momentum_unit(L)[2] * offset * np.outer([setup.delta[2] for setup in setups], z))
     return conventions.overall_sign * channel[:, :, None] * phase[:, None, None, :]
 
 
-def to_native(data: Correlators, conventions: Conventions, L: int) -> Correlators:
-    if not conventions.model_dump(exclude_defaults=True, exclude={"antiperiodic_sign"}):
-        return data
+def with_native_labels(data: Correlators, conventions: Conventions) -> Correlators:
     header, step = data.header, conventions.z_direction
+    if step == conventions.delta_sign == 1:
+        return data
     measurements = tuple((true_setup(setup, conventions), t_sink) for setup, t_sink in header.measurements)
     header = replace(header, measurements=measurements, z=tuple(step * z for z in header.z[::step]))
-    c2pt, c3pt = data.c2pt, data.c3pt[..., ::step, :]
+    return replace(data, header=header, c3pt=data.c3pt[..., ::step, :])
+
+
+def with_native_values(data: Correlators, conventions: Conventions, L: Extent) -> Correlators:
+    """In the precision that they came in."""
+    if not conventions.model_dump(exclude_defaults=True, exclude={"antiperiodic_sign", "z_direction", "delta_sign"}):
+        return data
+    header, c2pt, c3pt = data.header, data.c2pt, data.c3pt
     if conventions.conjugate:
         c2pt, c3pt = c2pt.conj(), c3pt.conj()
-    factors = factor([setup for setup, _ in measurements], header.mu, header.projector, header.z, conventions, L)
-    return replace(data, header=header, c2pt=c2pt, c3pt=c3pt * factors[..., None])
+    setups = [setup for setup, _ in header.measurements]
+    factors = factor(setups, header.mu, header.projector, header.z, conventions, L, header.operator)
+    return replace(data, c2pt=c2pt, c3pt=(c3pt * factors[..., None]).astype(c3pt.dtype, copy=False))

@@ -1,6 +1,7 @@
 """One configuration's correlators, as every reader returns them."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -28,7 +29,11 @@ class Header:
     hadron: str | None = None
     simulated: bool = False
     smearings: tuple[str, str] = ("", "")  # of the two- and the three-point function, where the files say
-    zeros: frozenset[tuple[int, ...]] = frozenset()  # the indices (measurement, mu, projector, z) of series of zeros
+    zeros: frozenset[tuple[str, str, str]] = (
+        frozenset()
+    )  # in words: a series, its part, and what that is if not measured
+    operator: str = "vector"
+    operator_implied: bool = False  # the files give mu as an index, so they do not say whose it is
 
     def _contents(self) -> dict[str, set[str]]:
         names = [f"{setup} t_sink={t_sink}" for setup, t_sink in self.measurements]
@@ -47,14 +52,16 @@ class Header:
         if self == other:
             return ""
         contents, others = self._contents(), other._contents()
+        labels = [(one.measurements, one.mu, one.projector, one.z) for one in (self, other)]
+        if labels[0] == labels[1] and (blank := self.zeros - other.zeros):
+            series, part, state = min(blank)
+            return f"a measurement at {series} (its {part} is {state})"
         for what, own in contents.items():
             if missing := others[what] - own:
                 return f"{what} {some(sorted(missing, key=lambda text: (len(text), text)), 3)}"
-        if contents == others and (blank := self.zeros - other.zeros):
-            return f"values other than zero at {self.series(min(blank))}"
         return ""
 
-    def series(self, index: tuple[int, ...]) -> str:
+    def series(self, index: Sequence[int]) -> str:
         """In words, the labels at an index (measurement, mu, projector, z)."""
         (setup, t_sink), mu, projector = self.measurements[index[0]], self.mu[index[1]], self.projector[index[2]]
         return f"{setup} t_sink={t_sink}, mu = {mu}, projector = {projector}, z = {self.z[index[3]]}"
@@ -82,9 +89,11 @@ class Correlators:
     fingerprints: dict[str, str] = field(default_factory=dict)  # of each file's numbers, and the file
     digests: dict[str, str] = field(default_factory=dict)  # the sha256 of the files whose bytes were at hand
     linked: list[str] = field(default_factory=list)  # the files behind those that were read
+    boundary_flips: int = 0  # sources whose two-point function changes sign at the time boundary, less the others
 
-    def without(self, measurements: list[int]) -> "Correlators":
-        header, kept = self.header, [i for i in range(len(self.c3pt)) if i not in measurements]
+    def only(self, kept: list[int]) -> "Correlators":
+        """These measurements, in this order."""
+        header = self.header
         own = {name: tuple(getattr(header, name)[i] for i in kept) for name in ("measurements", "tau", "channels")}
         return replace(self, header=replace(header, **own), c3pt=self.c3pt[kept])  # type: ignore[arg-type]
 

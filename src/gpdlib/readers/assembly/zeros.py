@@ -1,4 +1,4 @@
-"""Monte Carlo data are never exactly zero, but HDF5 reads as zero whatever a job did not live to write."""
+"""Values that are no measurement. HDF5 reads as zero, or as a fill value, whatever a job did not live to write."""
 
 from dataclasses import replace
 
@@ -8,37 +8,86 @@ from gpdlib.errors import InputError
 from gpdlib.readers.assembly.correlators import Correlators
 
 UNFINISHED = "as in a file that was not finished"
+#: What one part of a series may be. The last could be a model's values.
+MEASURED, ZERO, DENORMAL, FILLED, CONSTANT = range(5)
+STATES = ("measured", "zero", "denormal rubbish", "a fill value", "constant")
+PARTS = ("Re", "Im")
+
+
+def _parts(values: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(values).view(values.real.dtype).reshape(*values.shape, 2)
+
+
+def smallest(dtype: np.dtype) -> float:
+    """Below this lies what memory held before, not a correlator."""
+    return max(float(np.finfo(dtype).tiny), 1e-200)
+
+
+def states(c3pt: np.ndarray, floor: float) -> np.ndarray:
+    """The state of (..., z, part) of values (..., z, tau). Times that hold NaN do not count."""
+    parts = np.moveaxis(_parts(c3pt), -2, 0)
+    low, high = np.fmin.reduce(parts), np.fmax.reduce(parts)
+    size = np.maximum(np.abs(low), np.abs(high))
+    steady = (low == high) & ((~np.isnan(parts)).sum(0) > 2)
+    filled = steady & ((low == np.round(low)) | (steady.all(-1) & (low[..., 0] == low[..., 1]))[..., None])
+    constant = (steady & (low == low[..., :1, :])).all(-2, keepdims=True) & (low.shape[-2] > 2)
+    return np.select([size == 0, size < floor, filled, constant], [ZERO, DENORMAL, FILLED, CONSTANT], MEASURED)
 
 
 def with_zeros_checked(data: Correlators) -> Correlators:
-    """Refuse blank stretches. Single channels may be zero, as in a model; the header then lists them."""
-    _check_two_point(data)
-    header, c3pt = data.header, data.c3pt
-    middle = [taus[len(taus) // 2] for taus in header.tau]
-    one_time, one_series = c3pt[np.arange(len(c3pt)), ..., middle], c3pt[:, 0, :, 0]
-    if one_time.all() and one_series.all() and not np.isnan(one_time).any():
-        return data  # the usual case, told without a pass over all values
-    measured, nonzero = ~np.isnan(c3pt), np.nan_to_num(c3pt) != 0
-    _check_three_point(data, measured, nonzero)
-    zeros = sorted(map(tuple, np.argwhere(measured.any(-1) & ~nonzero.any(-1)).tolist()))
-    notes = list(data.notes)
-    if zeros and not header.simulated:
-        notes.append(
-            f"the three-point function is exactly zero at {header.series(zeros[0])} and is used as it is. If such "
-            "channels were not measured, list the others under amplitudes.channels"
+    """Refuse blank stretches, and leave out blank channels. The header lists blanks, for other configurations to match.
+
+    The values must be those of the files: a phase would mix a blank part with the other.
+    """
+    scale = _check_two_point(data)
+    header, c3pt, floor = data.header, data.c3pt, smallest(data.c3pt.dtype)
+    sizes = np.abs(_parts(c3pt))
+    if (largest := float(np.fmax.reduce(sizes, None))) > 1e12 * scale > 0:
+        where = header.series(np.argwhere(sizes == largest)[0].tolist())
+        raise InputError(f"the three-point function holds {largest:.3g} at {where}, which is no measurement")
+    a, b = (c3pt[np.arange(len(c3pt)), ..., [taus[len(taus) // 2 - i] for taus in header.tau]] for i in (0, 1))
+    if np.fmin.reduce(sizes, None) >= floor and not (_parts(a) == _parts(b)).any():
+        return data  # the usual case
+    measured, nonzero = ~np.isnan(c3pt), (sizes >= floor).any(-1)
+    state = states(c3pt, floor)
+    if (rubbish := np.argwhere(state == DENORMAL)).size and not header.simulated:
+        raise InputError(
+            f"the three-point function holds denormal numbers at {header.series(rubbish[0].tolist())}: they are "
+            "rubbish, or have lost their precision"
         )
-    return replace(data, header=replace(header, zeros=frozenset(zeros)), notes=notes)
+    _check_three_point(data, measured, nonzero)
+    if header.simulated:  # a model may be zero or constant anywhere
+        return data
+    blanks = [(header.series(index[:4]), PARTS[index[4]], STATES[state[*index]]) for index in np.argwhere(state)]
+    data = replace(data, header=replace(header, zeros=frozenset(blanks)), notes=list(data.notes))
+    holes = measured & ~nonzero & nonzero.any(-1, keepdims=True) & nonzero.any((1, 3), keepdims=True)
+    if (hole := np.argwhere(holes)).size:
+        where = f"{header.series(hole[0].tolist())}, tau = {hole[0, -1]}"
+        data.notes.append(f"a configuration's three-point function is exactly zero at {where}, and is used as it is")
+    return _without_blank_channels(data, state)
 
 
-def _check_two_point(data: Correlators) -> None:
-    """Only where the ratio needs it: later times may be padding."""
-    if data.c2pt.all():
-        return
-    momenta = data.header.momenta
-    for setup, t_sink in data.header.measurements:
-        for p in sorted(set(setup) & set(momenta)):
-            if (blank := np.flatnonzero(data.c2pt[momenta.index(p), 1 : t_sink + 1] == 0)).size:
-                raise InputError(f"the two-point function is zero at momentum {p}, t = {blank[0] + 1}, {UNFINISHED}")
+def _check_two_point(data: Correlators) -> float:
+    """Only where the ratio needs it, since later times may be padding. Returns its largest size there."""
+    header, c2pt = data.header, data.c2pt.real
+    reach = dict.fromkeys(header.momenta, 0)
+    for setup, t_sink in header.measurements:
+        for p in set(setup) & reach.keys():
+            reach[p] = max(reach[p], t_sink)
+    t = np.arange(c2pt.shape[1])
+    needed = (t <= np.array(list(reach.values()))[:, None]) & ~np.isnan(c2pt)
+    sizes = np.abs(c2pt) * needed
+    if (blank := np.argwhere(needed & (sizes < smallest(c2pt.dtype)) & (t > 0))).size:
+        row, time = blank[0]
+        what = "denormal" if c2pt[row, time] else "zero"
+        raise InputError(
+            f"the two-point function is {what} at momentum {header.momenta[row]}, t = {time}, {UNFINISHED}"
+        )
+    if (steady := np.argwhere(needed[:, 2:] & (c2pt[:, 2:] == c2pt[:, 1:-1]) & (c2pt[:, 2:] == c2pt[:, :-2]))).size:
+        row, time = steady[0]
+        where = f"at momentum {header.momenta[row]} from t = {time} on"
+        raise InputError(f"the two-point function is constant {where}, {UNFINISHED}")
+    return float(np.fmax.reduce(sizes, None))
 
 
 def _check_three_point(data: Correlators, measured: np.ndarray, nonzero: np.ndarray) -> None:
@@ -52,3 +101,32 @@ def _check_three_point(data: Correlators, measured: np.ndarray, nonzero: np.ndar
         gaps = measured[i].any((0, 2)) & ~times & times.any(1, keepdims=True)
         if (blank := np.flatnonzero(gaps.any(0)[1:t_sink])).size:
             raise InputError(f"{name} is zero at tau = {blank[0] + 1}, {UNFINISHED}")
+
+
+def _without_blank_channels(data: Correlators, state: np.ndarray) -> Correlators:
+    """Symmetry lets one part vanish at z = 0 or P3 = 0, so a code may leave it out there."""
+    header, blank = data.header, (state == ZERO) | (state == FILLED)
+    moving = np.array([setup.p_f[2] + setup.p_i[2] != 0 for setup, _ in header.measurements])
+    both_parts = (moving[:, None] & (np.array(header.z) != 0))[:, None, None]
+    lacking = blank.all(-1) | (state == FILLED).any(-1) | (blank.any(-1) & both_parts)
+    gone = lacking.all(-1) | ((lacking | ~both_parts).all(-1) & both_parts.any(-1))
+
+    def first(series: np.ndarray) -> str:
+        index = np.argwhere(series)[0].tolist()
+        parts = [f"{PARTS[part]} is {STATES[own]}" for part, own in enumerate(state[*index]) if own]
+        return f"{' and '.join(parts)} at {header.series(index)}"
+
+    if (odd := (lacking | (state == CONSTANT).any(-1)) & ~gone[..., None]).any():
+        data.notes.append(f"in the three-point function {first(odd)}, and that is used as it is")
+    if not gone.any():
+        return data
+    channels = []
+    for i, own in enumerate(header.channels):
+        channels.append(tuple(c for c in own if not gone[i, header.mu.index(c[0]), header.projector.index(c[1])]))
+        if not channels[-1]:
+            rows = np.arange(len(gone))[:, None, None, None] == i
+            raise InputError(f"the three-point function has no measured channel: {first(lacking & rows)}, {UNFINISHED}")
+    count, example = np.count_nonzero(gone), first(lacking & gone[..., None])
+    data.notes.append(f"{count} channel(s) of the setups hold no measurement, and are left out: {example}")
+    c3pt = np.where(gone[..., None, None], np.nan, data.c3pt)
+    return replace(data, header=replace(header, channels=tuple(channels)), c3pt=c3pt)

@@ -3,6 +3,7 @@
 h5py opens them several times faster than netCDF4 does.
 """
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import get_args
 
@@ -10,10 +11,13 @@ import h5py
 import numpy as np
 
 from gpdlib.config.inputs import Flavor
-from gpdlib.errors import InputError, check_size
+from gpdlib.errors import InputError, check_size, some
 from gpdlib.physics.kinematics import Setup
 from gpdlib.readers.assembly.correlators import Correlators, Header, fingerprint, not_finite
 from gpdlib.readers.formats import hdf5_access
+from gpdlib.readers.layout import gammas
+from gpdlib.readers.layout.fields import NAMES
+from gpdlib.readers.layout.reading import PLAIN
 from gpdlib.storage.files import check_format
 
 _DIMENSIONS = {
@@ -24,25 +28,33 @@ _DIMENSIONS = {
     "p_i": ("setup", "axis"),
 }
 _LABELS = ("p", "p_f", "p_i", "t_sink", "t", "mu", "projector", "z", "tau", "axis")
+VARIABLES = {"vector": "c3pt", "axial": "c3pt_axial", "tensor": "c3pt_tensor"}
+_KNOWN = {*_LABELS, *VARIABLES.values(), "c2pt", "munu", "momentum", "setup", "complex", "provenance"}
 
 
-def read(path: str, flavor: str = "u-d") -> Correlators:
-    """`flavor` is for a file that states none."""
+def read(path: str, flavor: str = "u-d", operator: str = "vector", fields: Mapping[str, str] = {}) -> Correlators:
+    """`flavor` is for a file that states none. `fields` are those of its path."""
     with hdf5_access.loaded(path) as (file, digest):
         check_format(hdf5_access.attribute(file, "gpdlib_format"))
         own_flavor, hadron, simulated = (
             hdf5_access.attribute(file, name) for name in ("flavor", "hadron", "simulated")
         )
-        data = _variables(file)
-    flavor = str(own_flavor or flavor).strip().lower()
+        data, others = _variables(file, operator), sorted(name for name in set(file) - _KNOWN if name[0] != "_")
+    in_path = NAMES["flavor"].get(fields.get("flavor", "").lower())
+    flavor = str(own_flavor or in_path or flavor).strip().lower()
     if flavor not in get_args(Flavor):
         raise InputError(f"its flavor is {flavor}, not one of {', '.join(get_args(Flavor))}")
+    if in_path not in (None, flavor):
+        raise InputError(f"its flavor is {flavor}, unlike its name")
+    notes = [f"{PLAIN}passed over, {len(others)} other variables in the files: {some(others)}"] * bool(others)
+    if idle := sorted(fields.keys() - {"config", "stream", "flavor", "operator"}):
+        notes.append(f"the field {some(idle)} in the path of native files has no effect: they hold their own labels")
     axis = np.argsort(data["axis"])
     t_sink = np.broadcast_to(data["t_sink"], len(data["p_f"]))
     setups = np.column_stack([data["p_f"][:, axis], data["p_i"][:, axis], t_sink])
     c2pt, (momenta, t) = _sorted(data["c2pt"], momentum=data["p"][:, axis], t=data["t"])
     c3pt, labels = _sorted(data["c3pt"], setup=setups, **{name: data[name] for name in _DIMENSIONS["c3pt"][1:]})
-    attrs = flavor, hadron and str(hadron).strip().lower(), simulated not in (None, 0, "0")
+    attrs = flavor, hadron and str(hadron).strip().lower(), simulated not in (None, 0, "0"), operator
     header = _header(momenta, t, *labels, *attrs)
 
     if (bad := not_finite(c2pt)) is not None:
@@ -54,22 +66,30 @@ def read(path: str, flavor: str = "u-d") -> Correlators:
                 index = np.unravel_index(bad // len(taus), c3pt.shape[1:4])
                 raise InputError(f"c3pt holds NaN, infinity or a fill value at {header.series((i, *map(int, index)))}")
             c3pt[i, ..., len(taus) :] = np.nan
+    peak = t[int(np.abs(c2pt.real).sum(0).argmax())]
+    if peak > t[0] + 1 and peak < t[-1] - 1:
+        notes.append(f"c2pt is largest at t = {peak}, but its times must count from the source")
     prints = {fingerprint(c2pt): path, fingerprint(c3pt): path}
-    return Correlators(
-        header, _from_zero(c2pt, t), _from_zero(c3pt, labels[-1]), fingerprints=prints, digests={path: digest}
-    )
+    return Correlators(header, _from_zero(c2pt, t), _from_zero(c3pt, labels[-1]), 0, notes, prints, {path: digest})
 
 
-def _variables(file: h5py.File) -> dict[str, np.ndarray]:
-    """Each with its dimensions in the order of _DIMENSIONS."""
-    stored = {name: _stored(file, name) for name in (*_LABELS, "c2pt", "c3pt")}
-    data = {name: _integers(stored[name], name) for name in _LABELS}
+def _variables(file: h5py.File, operator: str) -> dict[str, np.ndarray]:
+    """Each with its dimensions in the order of _DIMENSIONS, whatever the operator calls them."""
+    called = {"c3pt": VARIABLES[operator], "mu": "munu" if operator == "tensor" else "mu"}
+    stored = {name: _stored(file, called.get(name, name)) for name in ("c3pt", "c2pt", *_LABELS)}
+    data = {name: _integers(stored[name], name) for name in _LABELS if called.get(name) != "munu"}
+    signs = np.ones(1, int)
+    if operator == "tensor":
+        data["mu"], signs = _pairs(h5py.Dataset(stored["mu"]))
     for name in ("c2pt", "c3pt"):
         data[name] = hdf5_access.numbers(stored[name])
+        _check_not_garbled(data[name], called.get(name, name))
         if data[name].ndim == len(_DIMENSIONS[name]) + 1:
             data[name] = hdf5_access.as_complex(data[name])
+        if name == "c3pt" and data[name].dtype.kind == "f" and not data["z"].any():  # a local current
+            data[name] = data[name] + 0j
         if data[name].dtype.kind not in ("fc" if name == "c2pt" else "c"):
-            raise InputError(f"{name} should be complex, not {data[name].dtype}")
+            raise InputError(f"{called.get(name, name)} should be complex, not {data[name].dtype}")
     sizes = {name: data[name].size for name in _LABELS[4:]}
     sizes |= {"momentum": data["p"].size // 3, "setup": data["p_f"].size // 3}
     if sizes["axis"] != 3 or data["t_sink"].shape not in ((), (sizes["setup"],)):
@@ -80,12 +100,48 @@ def _variables(file: h5py.File) -> dict[str, np.ndarray]:
         for i, length in enumerate(data[name].shape):
             fitting = [dim for dim in dims if sizes[dim] == length]
             if len(fitting) > 1:
-                fitting = [dim for dim in fitting if h5py.h5ds.is_attached(stored[name], _stored(file, dim), i)]
+                fitting = [dim for dim in fitting if _is_along(file, stored[name], called.get(dim, dim), i)]
             own += fitting
         if sorted(own) != sorted(dims) or data[name].ndim != len(dims):
-            raise InputError(f"{name} does not have the dimensions {', '.join(dims)}")
+            wanted = ", ".join(called.get(dim, dim) for dim in dims)
+            raise InputError(f"{called.get(name, name)} does not have the dimensions {wanted}")
         data[name] = data[name].transpose([own.index(dim) for dim in dims])
+    if signs.min() < 0:
+        data["c3pt"][:, signs < 0] *= -1
     return data
+
+
+def _is_along(file: h5py.File, variable: h5py.h5d.DatasetID, dim: str, axis: int) -> bool:
+    if h5py.h5i.get_file_id(variable) != file.id:  # behind a link, it has that file's dimensions
+        file = h5py.File(h5py.h5i.get_file_id(variable))
+    return dim in file and h5py.h5ds.is_attached(variable, _stored(file, dim), axis)
+
+
+def _pairs(munu: h5py.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """The index of each pair among the tensor's insertions, and -1 for one such as 13 that is the other way round."""
+    if not munu.id.get_storage_size():
+        raise InputError("it has no values of munu")
+    labels = hdf5_access.array(munu).astype(str)
+    words = ["".join(row) for row in labels.reshape(len(labels), -1).tolist()]  # netCDF may hold single characters
+    found = [gammas.insertion(word, "names", "tensor", pair=True) for word in words]
+    if {one.operator for one in found} != {"tensor"}:
+        raise InputError(f"munu should hold pairs of indices among {', '.join(gammas.INSERTIONS['tensor'])}")
+    return np.array([one.mu for one in found]), np.array([one.sign for one in found])
+
+
+def _check_not_garbled(values: np.ndarray, name: str) -> None:
+    """netCDF4 stores the bytes of complex64 as complex128, if it wrote that first. Each double is then two singles."""
+    if values.dtype != np.complex128:
+        return
+    halves = values.ravel()[: min(values.size // 2, 64)].view(np.uint32).reshape(-1, 2)
+    exponents = (halves >> 23 & 0xFF).astype(int)
+    usable = (exponents > 0).all(1) & (exponents < 255).all(1)
+    alike = usable & (np.abs(exponents[:, 0] - exponents[:, 1]) < 12) & (halves[:, 0] << 9 > 0)
+    if len(set(halves[alike, 0].tolist())) > 7 and alike.sum() > 0.8 * usable.sum():
+        raise InputError(
+            f"{name} is garbled: netCDF4 does that to a complex64 variable that it writes after a complex128 one. "
+            "Write the file again, with one precision for all variables or with gpdlib.save"
+        )
 
 
 def _stored(file: h5py.File, name: str) -> h5py.h5d.DatasetID:
@@ -126,16 +182,23 @@ def _sorted(values: np.ndarray, **labels: np.ndarray) -> tuple[np.ndarray, list[
 @lru_cache(16)
 def _header(
     momenta: tuple, t: tuple, rows: tuple, mu: tuple, projector: tuple, z: tuple, tau: tuple,
-    flavor: str, hadron: str | None, simulated: bool,
+    flavor: str, hadron: str | None, simulated: bool, operator: str,
 ) -> Header:  # fmt: skip
-    if not {*mu, *projector} <= {0, 1, 2, 3} or min(t[0], tau[0]) < 0:
+    if (
+        min(*mu, *projector) < 0
+        or mu[-1] >= len(gammas.INSERTIONS[operator])
+        or projector[-1] > 3
+        or min(t[0], tau[0]) < 0
+    ):
         raise InputError("mu and projector must lie in 0..3, and times count from 0")
     measurements = tuple((Setup(row[:3], row[3:6]), row[6]) for row in rows)
     taus = tuple(tuple(time for time in tau if time <= t_sink) for _, t_sink in measurements)
     if not all(taus):
         raise InputError("a setup has no tau before its t_sink")
     channels = (tuple((m, k) for m in mu for k in projector),) * len(rows)
-    return Header(momenta, measurements, mu, projector, z, t, taus, channels, flavor, hadron, simulated)
+    return Header(
+        momenta, measurements, mu, projector, z, t, taus, channels, flavor, hadron, simulated, operator=operator
+    )
 
 
 def _from_zero(values: np.ndarray, times: tuple[int, ...]) -> np.ndarray:

@@ -9,15 +9,19 @@ import numpy as np
 
 from gpdlib.errors import InputError
 from gpdlib.readers.formats import hdf5_access
+from gpdlib.readers.layout import gammas
 from gpdlib.readers.layout.blocks import Block
+from gpdlib.readers.layout.reading import Reading
 from gpdlib.readers.layout.templates import RawFile
 
 CONVENTIONS = {"z_direction": -1, "phase_at": "psibar", "antiperiodic_sign": "missing"}
+GAMMAS = "pyquda"
 _MOMENTUM = r"PX(-?\d+)PY(-?\d+)PZ(-?\d+)"
 _RUN = r"(?P<solve>[^.]+)\.(?P<source>x\d+y\d+z\d+t\d+)\.(?P<smearing>.+)"
-TWO_POINT_NAME = re.compile(rf"\.c2pt\.(?P<config>[^.]+)\.{_RUN}\.h5$")
+TWO_POINT_NAME = re.compile(rf"\.c2pt\.(?P<config>[^.]+)\.{_RUN}\.h5(?:\.gz)?$")
 THREE_POINT_NAME = re.compile(
-    rf"\.qTMD\.(?P<config>[^.]+)\.GI_PDF\.(?P<flavor>[UD])\.{_RUN}\.(?P<p_f>{_MOMENTUM})dt(?P<t_sink>\d+)\.(?P<pol>\w+)\.h5$"
+    rf"\.qTMD\.(?P<config>[^.]+)\.GI_PDF\.(?P<flavor>[UD])\.{_RUN}\."
+    rf"(?P<p_f>{_MOMENTUM})dt(?P<t_sink>\d+)\.(?P<pol>\w+)\.h5(?:\.gz)?$"
 )
 # PpSzp and PpSzm are Gamma_0 (1 -+ i gamma_x gamma_y), and our Gamma_3 is Gamma_0 i gamma_x gamma_y.
 _PROJECTORS: dict[str, dict[str, Any]] = {
@@ -29,7 +33,7 @@ _PROJECTORS: dict[str, dict[str, Any]] = {
 }
 
 
-def read(file: RawFile) -> Iterator[Block]:
+def read(file: RawFile, reading: Reading) -> Iterator[Block]:
     name = (TWO_POINT_NAME if file.kind == "two_point" else THREE_POINT_NAME).search(Path(file.path).name)
     if not name:
         raise InputError(f"its name is not that of a PyQUDA {file.kind.replace('_', '-')} file")
@@ -47,15 +51,18 @@ def read(file: RawFile) -> Iterator[Block]:
         if name["pol"] not in _PROJECTORS:
             raise InputError(f"the projector {name['pol']} is not one of {', '.join(_PROJECTORS)}")
         labels |= _PROJECTORS[name["pol"]] | {"p_f": _momentum(name["p_f"])}
-        for mu, gamma in enumerate("TXYZ"):
-            for delta in content.get(f"SS/{gamma}", []):
+        for gamma in content.get("SS", []):
+            if gamma not in gammas.PYQUDA or gammas.insertion(gamma, "pyquda", "").operator != reading.operator:
+                reading.other_gammas.add(gamma)
+                continue
+            for delta in content[f"SS/{gamma}"]:
                 lines = dict(content.get(f"SS/{gamma}/{delta}/b_X/eta0/bT0", {}))
                 series = [hdf5_access.array(dataset) for dataset in lines.values()]
                 if len({values.shape for values in series}) > 1:
                     raise InputError(f"the datasets under SS/{gamma}/{delta} differ in length")
                 if series:
                     z = np.array([line.removeprefix("bz") for line in lines])
-                    yield Block("three_point", series, mu=mu, delta=_momentum(delta), z=z, **labels)
+                    yield Block("three_point", series, mu=gamma, delta=_momentum(delta), z=z, **labels)
 
 
 def _momentum(name: str) -> list[int]:

@@ -9,13 +9,21 @@ from traceback import extract_tb
 from typing import Any
 
 from gpdlib.config.inputs import Conventions, CorrelatorSet
-from gpdlib.errors import InputError, naming
+from gpdlib.errors import InputError, naming, some
 from gpdlib.progress import progress
-from gpdlib.readers.formats import plegma, pyquda, templated_hdf5, templated_text
-from gpdlib.readers.layout.blocks import KEYS, Block, Piece, pieces
+from gpdlib.readers.formats import plegma, pyquda, templated_arrays, templated_text
+from gpdlib.readers.layout.blocks import Piece, StoredBlock, pieces
+from gpdlib.readers.layout.fields import known_field
+from gpdlib.readers.layout.reading import Reading
 from gpdlib.readers.layout.templates import RawFile
 
-_BUILT_IN = {"plegma": plegma, "pyquda": pyquda, "hdf5": templated_hdf5, "text": templated_text}
+_BUILT_IN = {
+    "plegma": plegma,
+    "pyquda": pyquda,
+    "hdf5": templated_arrays,
+    "numpy": templated_arrays,
+    "text": templated_text,
+}
 
 
 def _definitions(spec: CorrelatorSet) -> Mapping[str, Any]:
@@ -35,7 +43,7 @@ def _users_code(path: str) -> Iterator[None]:
     """A user's reader fails on a bad file in any way it likes. Say where, as for any other bad input."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         frames = [frame for frame in extract_tb(error.__traceback__) if frame.filename == os.path.abspath(path)]
@@ -54,21 +62,37 @@ def conventions(spec: CorrelatorSet) -> Conventions:
     return Conventions.parse(preset | spec.conventions.model_dump(exclude_unset=True))
 
 
-def read_pieces(spec: CorrelatorSet, file: RawFile, delta_sign: int = 1) -> list[Piece]:
+def reads_in_part(spec: CorrelatorSet) -> bool:
+    """Whether some configurations of a file cost less than all, so that a set of such files may be read in batches."""
+    return _BUILT_IN.get(spec.format) is templated_arrays
+
+
+def read_pieces(spec: CorrelatorSet, file: RawFile, delta_sign: int = 1, reading: Reading | None = None) -> list[Piece]:
+    """`reading` says what is wanted, by default all of the vector operator, and learns what was passed over."""
+    reading = reading or Reading()
     with naming(file.path), nullcontext() if spec.format in _BUILT_IN else _users_code(spec.format):
-        return pieces(_blocks(spec, file), file, spec.stream, delta_sign)
+        return pieces(_blocks(spec, file, reading), file, spec.stream, delta_sign, reading)
 
 
-def _blocks(spec: CorrelatorSet, file: RawFile) -> Iterator[Block]:
-    found = False
-    blocks = _definitions(spec)["read"](file)
+def configurations_in(spec: CorrelatorSet, file: RawFile, operator: str = "vector") -> list[tuple[str, str]]:
+    """(kind, configuration) of all that a file holds. No value is kept, and none is read if that can be helped."""
+    reading = Reading(operator, spec.flavor, configurations=())
+    read_pieces(spec, file, conventions(spec).delta_sign, reading)
+    return sorted(reading.found)
+
+
+def _blocks(spec: CorrelatorSet, file: RawFile, reading: Reading) -> Iterator[StoredBlock]:
+    found, definitions = False, _definitions(spec)
+    if spec.format in _BUILT_IN:
+        reading.numbering, blocks = definitions.get("GAMMAS"), definitions["read"](file, reading)
+    else:  # it may do anything with the layout's labels
+        reading.used(file).update(f"labels.{known_field(name)}" for name in file.layout.labels)
+        blocks = definitions["read"](file)
     for block in blocks if "config" in file.fields else progress(blocks, "blocks"):
-        if block.kind not in KEYS or not block.values.ndim or block.values.dtype.kind not in "fc":
-            raise InputError("a block is a two_point or a three_point function, and holds floats along a last axis")
         found = True
-        if block.values.size:
-            yield block
+        yield block if isinstance(block, StoredBlock) else StoredBlock.of(block)
     if not found and file.layout.dataset:
-        raise InputError(f"no dataset matches {file.layout.dataset}; `gpdlib inspect` lists those that it has")
-    if not found:
+        near = f" (it passes over {some(sorted(names), 3)})" if (names := reading.near[file.path]) else ""
+        raise InputError(f"no dataset matches {file.layout.dataset}{near}; `gpdlib inspect` lists those that it has")
+    if not found and not reading.other_gammas:
         raise InputError(f"it holds nothing that the format {spec.format} reads as {file.kind}")

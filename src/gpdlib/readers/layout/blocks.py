@@ -1,26 +1,29 @@
 """What a reader yields, and the sorting of a file's blocks into pieces of one origin each."""
 
-import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpdlib.errors import InputError
-from gpdlib.readers.layout.fields import VECTORS
+from gpdlib.errors import InputError, some
+from gpdlib.readers.layout.fields import LEFT_OUT, MOMENTA, VECTORS, source_name, source_time
 from gpdlib.readers.layout.labels import UNWANTED, Labeller, each, require
+from gpdlib.readers.layout.reading import PLAIN, Reading
 from gpdlib.readers.layout.templates import RawFile
-from gpdlib.statistics.configurations import in_stream
+from gpdlib.statistics.configurations import identity, in_stream
 
 #: The labels of a row of values, the first time last.
 KEYS = {
     "two_point": (*VECTORS["p"], "t"),
     "three_point": (*VECTORS["p_f"], *VECTORS["p_i"], "t_sink", "mu", "projector", "z", "t"),
 }
+T_SINK, Z = (KEYS["three_point"].index(name) for name in ("t_sink", "z"))
 _ORIGIN = {"stream": "", "source": "", "t_source": None, "solve": "exact", "flavor": "", "smearing": "", "part": ""}
+#: The fields that mean nothing to a kind.
+_IDLE = {"two_point": (MOMENTA - {"p", *VECTORS["p"]}) | {"t_sink", "mu", "z"}, "three_point": {"p", *VECTORS["p"]}}
 
 
 class Block:
@@ -35,7 +38,20 @@ class Block:
         self.kind, self.values, self.labels = kind, np.asarray(values), labels
 
 
-Reader = Callable[[RawFile], Iterable[Block]]
+class StoredBlock(NamedTuple):
+    """A block whose values stay in their file until their labels show which are wanted."""
+
+    kind: str
+    shape: tuple[int, ...]  # of all axes but time
+    load: Callable[[Sequence[np.ndarray]], np.ndarray]  # the values at these indices along each of them
+    labels: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, block: Block) -> "StoredBlock":
+        values = block.values
+        if block.kind not in KEYS or not values.ndim or values.dtype.kind not in "fc":
+            raise InputError("a block is a two_point or a three_point function, and holds floats along a last axis")
+        return cls(block.kind, values.shape[:-1] if values.size else (0,), partial(box, values), block.labels)
 
 
 class Origin(NamedTuple):
@@ -51,95 +67,109 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True)
 class Piece:
-    """Rows of one file that have one origin."""
+    """Rows of one file that have one origin. Their times are still the file's."""
 
     kind: str
     file: str
     origin: Origin
     keys: np.ndarray  # (row, KEYS[kind])
     values: np.ndarray  # (row, time)
+    time_origin: int | str | None = None
 
 
-def source_time(source: str) -> int | None:
-    """The time at the end of a name such as x7y3z5t12."""
-    match = re.search(r"t_?(\d+)$", source, re.IGNORECASE)
-    return int(match[1]) if match else None
+def box(values: Any, indices: Sequence[np.ndarray]) -> Any:
+    """Take these indices along the leading axes, but for axes that broadcast."""
+    for axis, index in enumerate(indices):
+        if values.shape[axis] > len(index):
+            values = values.take(index, axis)
+    return values
 
 
-def pieces(blocks: Iterable[Block], file: RawFile, stream: str = "", delta_sign: int = 1) -> list[Piece]:
-    labeller, origins = Labeller(file, delta_sign), dict[Origin, int]()
-    numbered = cache(partial(_numbered, origins, stream))
-    alike: dict[tuple[str, int, bool], list[tuple[np.ndarray, np.ndarray]]] = defaultdict(list)
-    for block in blocks:
+def pieces(blocks: Iterable[StoredBlock], file: RawFile, stream: str, delta_sign: int, reading: Reading) -> list[Piece]:
+    labeller, origins = Labeller(file, delta_sign, reading), dict[Origin, int]()
+    numbered = cache(partial(_numbered, origins, stream, reading))
+    alike: dict[tuple[str, int, np.dtype], list[tuple[np.ndarray, np.ndarray]]] = defaultdict(list)
+    idle: set[tuple[str, str]] = set()
+    for block in (block for block in blocks if all(block.shape)):
         found: dict[str, Any] = {"t": 0} | _ORIGIN | labeller(block.labels)
         require(found, ("config", *KEYS[block.kind]))
-        origin = each(numbered, *(found[name] for name in ("config", *_ORIGIN)))
-        keys = _table([origin, *(found[name] for name in KEYS[block.kind])], block.values.shape[:-1])
-        values = block.values.reshape(len(keys), -1)
-        alike[block.kind, values.shape[1], np.iscomplexobj(values)].append((keys, values))
+        idle |= {(block.kind, name) for name in _IDLE[block.kind] & found.keys()}
+        origin = np.asarray(each(numbered, block.kind, *(found[name] for name in ("config", *_ORIGIN))), int)
+        if rows := _wanted_rows(block, origin, found):
+            alike[block.kind, rows[1].shape[1], rows[1].dtype].append(rows)
+    for kind in {kind for kind, _ in idle if file.kind != "both"}:
+        names = some(sorted(name for own, name in idle if own == kind))
+        level = PLAIN * (kind == "two_point")
+        reading.lines.append(f"{level}{names} of {file.layout.path} mean nothing to a {kind} function")
     found_pieces, by_number = [], list(origins)
-    for (kind, _, is_complex), tables in alike.items():
+    for (kind, _, _), tables in alike.items():
         keys, values = (np.concatenate(column) for column in zip(*tables, strict=True))
-        keys[:, -1] -= _time_origin(kind, keys[:, 1:], values.shape[1], file.layout.time_origin)
-        for rows in _groups(keys[:, 0], _wanted(kind, keys[:, 1:])):
-            origin = by_number[keys[rows[0], 0]]
-            _check_part(kind, origin.part, is_complex)
-            found_pieces.append(Piece(kind, file.path, origin, keys[rows, 1:], values[rows]))
+        order = np.argsort(keys[:, 0], kind="stable")
+        for own in np.split(order, np.flatnonzero(np.diff(keys[order, 0])) + 1):
+            origin = by_number[keys[own[0], 0]]
+            found_pieces.append(Piece(kind, file.path, origin, keys[own, 1:], values[own], file.layout.time_origin))
+            _check_part(found_pieces[-1])
     return found_pieces
 
 
-def _time_origin(kind: str, keys: np.ndarray, length: int, given: int | None) -> int:
-    """Times that count from 1 would shift every ratio by a time slice, and no later check would see it."""
-    first, last = keys[:, -1].min(), keys[:, -1] + length - 1
-    end = keys[:, KEYS[kind].index("t_sink")] if kind == "three_point" else 1
-    if given is None and first == 1 and (last > end).any():
-        raise InputError(
-            f"its times begin at 1. If that is the source's time slice, give the {kind} layout time_origin: 1. If the "
-            "source is at 0 and was left out, give it time_origin: 0"
-        )
-    if given and first < given:
-        raise InputError(f"it has the time {first}, so its time_origin cannot be {given}")
-    return given or 0
-
-
 def _numbered(
-    origins: dict[Origin, int], prefix: str, config: str, stream: str, source: str, t_source: int | None, *rest: str
-) -> int:
+    origins: dict[Origin, int], prefix: str, reading: Reading, kind: str,
+    config: str, stream: str, source: str, t_source: int | None, solve: str, flavor: str, *rest: str,
+) -> int:  # fmt: skip
+    label, source = in_stream(prefix + stream, config), source_name(source)
+    reading.found.add((kind, label))
+    if flavor == LEFT_OUT or not (reading.configurations is None or identity(label) in reading.configurations):
+        return UNWANTED
     if t_source is not None and source_time(source) != t_source:  # one place at two times is two sources
-        source = f"{source}_t{t_source}".removeprefix("_")
-    return origins.setdefault(Origin(in_stream(prefix + stream, config), source, *rest), len(origins))
+        source = source_name(f"{source}_t{t_source}".removeprefix("_"))
+    return origins.setdefault(Origin(label, source, solve, flavor, *rest), len(origins))
 
 
-def _table(labels: list[Any], shape: tuple[int, ...]) -> np.ndarray:
-    """A column for each label, and a row for each element of `shape`."""
-    table = np.empty((*shape, len(labels)), np.int32)
-    try:
-        for column, label in enumerate(labels):
-            table[..., column] = label
-    except ValueError:
-        raise InputError(f"labels of shape {np.shape(label)} do not fit {shape} series of values") from None
-    return table.reshape(-1, len(labels))
+def _wanted_rows(block: StoredBlock, origin: np.ndarray, found: dict[str, Any]) -> tuple[np.ndarray, np.ndarray] | None:
+    """Keys after the origin's number, and values. Only the smallest box around them is loaded."""
+    projector, three_point = np.asarray(found.get("projector", 0)), block.kind == "three_point"
+    if projector.min() < UNWANTED or projector.max() > 3:
+        raise InputError("projector must lie in 0..3")
+    labels = [origin, *(found[name] for name in KEYS[block.kind]), found["mu_sign"] if three_point else 1]
+    labels = [_fitted(label, block.shape) for label in (*labels, projector)]
+    channel = (labels[-1] != UNWANTED) & (labels[2 + T_SINK] != UNWANTED) if three_point else labels[-1] == 0
+    wanted = channel & (labels[0] != UNWANTED)
+    if not wanted.any():
+        return None
+    axes, indices = range(len(block.shape)), list(map(np.arange, block.shape))
+    if not (whole := wanted.all()):
+        for axis in (axis for axis in axes if wanted.shape[axis] > 1):
+            indices[axis] = np.flatnonzero(wanted.any(tuple(other for other in axes if other != axis)))
+        wanted, *labels = (box(label, indices) if label.ndim else label for label in (wanted, *labels))
+    values = block.load(indices)
+    table = np.empty((*values.shape[:-1], len(labels) - 1), np.int32)
+    for column, label in enumerate(labels[:-1]):
+        table[..., column] = label
+    keys, values = table.reshape(-1, table.shape[-1]), values.reshape(-1, values.shape[-1])
+    if not whole:
+        rows = np.broadcast_to(wanted, table.shape[:-1]).ravel()
+        keys, values = keys[rows], values[rows]
+    return keys[:, :-1], np.where(keys[:, -1:] < 0, -values, values) if labels[-2].min() < 0 else values
 
 
-def _wanted(kind: str, keys: np.ndarray) -> np.ndarray:
-    channels = keys[:, [i for i, name in enumerate(KEYS[kind]) if name in ("mu", "projector")]]
-    if ((channels < UNWANTED) | (channels > 3)).any():
-        raise InputError("mu and projector must lie in 0..3")
-    return (channels != UNWANTED).all(1)
+def _fitted(label: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """With as many axes as `shape`, against which it broadcasts."""
+    label = np.asarray(label)
+    own = (1,) * (len(shape) - label.ndim) + label.shape
+    if label.ndim and (len(own) > len(shape) or any(n not in (1, full) for n, full in zip(own, shape, strict=True))):
+        raise InputError(f"labels of shape {label.shape} do not fit {shape} series of values")
+    return label.reshape(own)
 
 
-def _groups(numbers: np.ndarray, wanted: np.ndarray) -> list[np.ndarray]:
-    """The wanted rows that have each number."""
-    rows = np.flatnonzero(wanted)
-    rows = rows[np.argsort(numbers[rows], kind="stable")]
-    return np.split(rows, np.flatnonzero(np.diff(numbers[rows])) + 1) if rows.size else []
-
-
-def _check_part(kind: str, part: str, is_complex: bool) -> None:
+def _check_part(piece: Piece) -> None:
+    part, is_complex = piece.origin.part, np.iscomplexobj(piece.values)
     if is_complex and part in ("re", "im"):
         raise InputError(f"it holds complex values, but is labelled as the part {part}")
-    if not is_complex and kind == "three_point" and part not in ("re", "im"):
+    if piece.kind == "two_point" and part.startswith("spin"):
+        raise InputError(f"the two-point function is the unpolarized one, and has no part {part}")
+    # A local current has one part alone that is not noise.
+    if not is_complex and piece.kind == "three_point" and part not in ("re", "im") and piece.keys[:, Z].any():
         raise InputError(
-            "the three-point function is real: say where its imaginary part is, with the column im, the axis complex "
-            "or the field {part}"
+            "the three-point function is real at z != 0: say where its imaginary part is, with the column im, the "
+            "axis complex or the field {part}"
         )

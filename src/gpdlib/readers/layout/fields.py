@@ -15,23 +15,20 @@ VECTORS = {
 COMPONENTS = tuple(name for names in VECTORS.values() for name in names)
 MOMENTA = {*VECTORS, *COMPONENTS}
 INTEGERS = (*COMPONENTS, "t_sink", "mu", "projector", "z", "t", "t_source")
-WORDS = ("config", "stream", "source", "smearing", "solve", "flavor", "part")
-COLUMNS = (*INTEGERS, *WORDS, "re", "im", "value", "re_err", "im_err", "sample")
+WORDS = ("config", "stream", "source", "smearing", "solve", "flavor", "part", "operator")
+GAMMAS = ("mu", "nu", "munu")
+COLUMNS = (*INTEGERS, *WORDS, *GAMMAS[1:], "re", "im", "value", "re_err", "im_err", "sample")
 LEFT_OUT = "_"  # a column, or a value of mu, projector or flavor, that is not wanted
 
 NAMES: dict[str, dict[str, str]] = {
-    "mu": {
-        word: str(mu)
-        for mu, words in enumerate(["0 g0 g4 gt t", "1 g1 gx x", "2 g2 gy y", "3 g3 gz z"])
-        for word in words.split()
-    },
+    "operator": {word: name for name in ("vector", "axial", "tensor") for word in (name, name[0])},
     "projector": {word: k for k in "123" for word in (k, f"p4g5g{k}_p")} | {"0": "0", "p4_p": "0"},
     "flavor": {"u": "u", "up": "u", "d": "d", "dn": "d", "down": "d", "u-d": "u-d", "u+d": "u+d"},
     "solve": {"exact": "exact", "ex": "exact", "sloppy": "sloppy", "sl": "sloppy"},
     "part": {"re": "re", "real": "re", "im": "im", "imag": "im", "spin_up": "spin_up", "spin_down": "spin_down"},
 }
 _SYNONYMS = {"tau": "t", "z/a": "z", "ts": "t_sink", "tsink": "t_sink", "real": "re", "imag": "im", "cfg": "config"}
-_SYNONYMS |= {"conf": "config", "flavour": "flavor", "tsep": "t_sink"}
+_SYNONYMS |= {"conf": "config", "flavour": "flavor", "tsep": "t_sink", "mu_nu": "munu"}
 _SYNONYMS |= {
     spelling.format(part): f"{part}_err" for part in ("re", "im") for spelling in ("{}_error", "err_{}", "d{}")
 }
@@ -45,12 +42,34 @@ def field_name(name: str) -> str:
 
 @cache
 def known_field(name: str) -> str:
-    if (field := field_name(name)) not in (*INTEGERS, *WORDS, *VECTORS):
-        raise InputError(f"unknown field '{name}'; the fields are {', '.join([*WORDS, *INTEGERS, 'tau', *VECTORS])}")
+    if (field := field_name(name)) not in (*INTEGERS, *WORDS, *GAMMAS, *VECTORS):
+        fields = ", ".join([*WORDS, *INTEGERS, *GAMMAS[1:], "tau", *VECTORS])
+        raise InputError(f"unknown field '{name}'; the fields are {fields}")
     return field
 
 
-def vocabulary(field: str, layout: Layout) -> dict[str, str]:
-    """The words for this field in the files, in lower case, and what each means. The user's replace the usual ones."""
-    own = {known_field(name): words for name, words in layout.names.items()}.get(field)
-    return {word.lower(): meaning for word, meaning in own.items()} if own else NAMES.get(field, {})
+def own_words(field: str, layout: Layout) -> dict[str, str]:
+    """The user's words for this field, in lower case, and what each means. They replace the usual ones."""
+    if not layout.names:
+        return {}
+    own = {known_field(name): words for name, words in layout.names.items()}.get(field, {})
+    return {word.lower(): meaning for word, meaning in own.items()}
+
+
+def spelling(word: str) -> str:
+    """The same for all ways to write one label: letter case, plus signs and leading zeros do not count."""
+    return re.sub(r"(?<![\d.])\+?0*(?=\d)", "", re.sub(r"^m(?=\d+$)", "-", word.lower()))
+
+
+@cache
+def source_name(word: str) -> str:
+    """One spelling, which for a position is x7y3z5t12."""
+    word = spelling(word)
+    place = re.fullmatch(r"(?:src|source)?" + "".join(rf"[-_.]?s?{axis}_?(\d+)" for axis in "xyzt"), word)
+    return "x{}y{}z{}t{}".format(*place.groups()) if place else word
+
+
+def source_time(source: str) -> int | None:
+    """The time at the end of a name such as x7y3z5t12. A word such as set1 holds none."""
+    match = re.search(r"(?:(?<![a-z])s?|src|source)t_?(\d+)$", source, re.IGNORECASE)
+    return int(match[1]) if match else None

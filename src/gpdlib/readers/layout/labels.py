@@ -2,16 +2,23 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from gpdlib.errors import InputError
-from gpdlib.readers.layout.fields import INTEGERS, LEFT_OUT, NAMES, VECTORS, known_field, vocabulary
+from gpdlib.readers.layout import gammas
+from gpdlib.readers.layout.fields import GAMMAS, INTEGERS, LEFT_OUT, NAMES, VECTORS, known_field, own_words, spelling
+from gpdlib.readers.layout.reading import Reading
 from gpdlib.readers.layout.templates import RawFile
 from gpdlib.storage.text import number
 
 UNWANTED = -1  # a mu or a projector that is left out
+_CHROMA_TOO = (
+    "the gamma matrix g4 is read as the one along time. In Chroma's numbering it lies along z: give the layout "
+    "gammas: chroma if that is meant, and else gammas: names"
+)
 
 
 def each(function: Callable[..., Any], *labels: Any) -> Any:
@@ -19,18 +26,34 @@ def each(function: Callable[..., Any], *labels: Any) -> Any:
     return np.frompyfunc(function, len(labels), 1)(*labels) if any(map(np.ndim, labels)) else function(*labels)
 
 
-class Labeller:
-    """Gives every field as a single value or an array, with vectors in components."""
+def doubts(reading: Reading) -> list[str]:
+    """What the words for gamma matrices leave open, once all files of a configuration are read."""
+    if reading.operator != "vector" and all(reading.gammas.values()):
+        named, index = (min(words) for words in reading.gammas.values())
+        raise InputError(
+            f"beside {named}, mu = {index} may be of the vector or of the {reading.operator} operator: say which, "
+            "with the field operator or under names"
+        )
+    return [_CHROMA_TOO] if "g4?" in reading.gammas[False] and "g3" not in reading.gammas[False] else []
 
-    def __init__(self, file: RawFile, delta_sign: int = 1) -> None:
-        self.file, self.delta_sign = file, delta_sign
-        self.meanings: dict[tuple[str, Any], Any] = {}
-        single = {
+
+class Labeller:
+    """Gives every field as a single value or an array, with vectors in components.
+
+    `mu` comes as the index among the insertions of the reading's operator, and `mu_sign` is what turns values into it.
+    """
+
+    def __init__(self, file: RawFile, delta_sign: int = 1, reading: Reading | None = None) -> None:
+        self.file, self.delta_sign, self.reading = file, delta_sign, reading or Reading()
+        self.used = self.reading.used(file)
+        self.meaning, self.insertion = cache(self._meaning), cache(self._insertion)
+        self.single = {
             name: values if name in VECTORS else values[0]
             for name, values in file.labels.items()
             if len(values) == (3 if name in VECTORS else 1) and not values[0].startswith("/")
         }
-        self.of_file = self._added(self._added({}, single), file.fields)
+        self.used |= {f"labels.{name}" for name in self.single}
+        self.of_file = self._added(self._added({}, self.single), file.fields)
 
     def __call__(self, given: Mapping[str, Any]) -> dict[str, Any]:
         found = self._added(self.of_file, given)
@@ -44,51 +67,104 @@ class Labeller:
                 found[i] = found[f] - self.delta_sign * found[d]
             elif i in found and d in found:
                 found[f] = found[i] + self.delta_sign * found[d]
-        return found
+        return self._with_mu(found)
 
     def _added(self, known: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
         found = dict(known)
         for name, stated in given.items():
             for field, raw in _components(known_field(name), stated).items():
+                if field in GAMMAS:  # their meaning waits for the label `operator`
+                    found["gammas"] = (*found.get("gammas", ()), (field, raw))
+                    continue
                 value = self._translated(field, raw)
-                if field in INTEGERS and field in found and np.any(found[field] != value):
-                    raise InputError(f"the config, the path and the file do not agree on {field}: give it only once")
+                if field in found and np.any(found[field] != value):
+                    self._disagree(field, found[field], value)
                 found[field] = value
         return found
 
+    def _disagree(self, field: str, earlier: Any, later: Any) -> None:
+        """A path may name a source or a smearing otherwise than the file does, and a label the sum of the flavors."""
+        combination = field == "flavor" and np.all(earlier == (self.reading.flavor or "u-d")) and len(earlier) > 1
+        if (field in INTEGERS or field in NAMES) and not combination:
+            raise InputError(f"the config, the path and the file do not agree on {field}: give it only once")
+        if field in self.single and np.any(each(lambda word: spelling(word) != spelling(self.single[field]), later)):
+            self.used.discard(f"labels.{field}")
+
+    def _with_mu(self, found: dict[str, Any]) -> dict[str, Any]:
+        stated = found.pop("gammas", ())
+        if seconds := [raw for field, raw in stated if field == "nu"]:
+            stated = [("munu", each(self._pair, raw, seconds[0])) for field, raw in stated if field == "mu"]
+        for field, raw in stated:
+            code = np.asarray(each(self.insertion, field, raw, found.get("operator", "")), int)
+            if seconds:  # of a full matrix, one triangle is enough
+                code = np.where((code < 0) & np.isin(-code, code), 0, code)
+            if "mu" in found and np.any(found["mu"] != np.abs(code) - 1):
+                raise InputError("the config, the path and the file do not agree on mu: give it only once")
+            found |= {"mu": np.abs(code) - 1, "mu_sign": np.where(code < 0, -1, 1)}
+        return found
+
+    def _pair(self, *words: Any) -> str:
+        named = (self._renamed(field, str(word).strip()) for field, word in zip(("mu", "nu"), words, strict=True))
+        return "".join(re.sub(r"^g(amma)?|\.0*$", "", word.lower()) for word in named)
+
+    def _renamed(self, field: str, word: str) -> str:
+        """What the layout's `names` make of a word."""
+        if not (words := own_words(field, self.file.layout)):
+            return word
+        self.used.add(f"names.{field}")
+        meaning = words.get(word.lower(), words.get(str(_integer(word))))
+        if meaning is None and word not in (LEFT_OUT, "") and field in (*NAMES, *GAMMAS):
+            raise _unknown(field, word)
+        return word if meaning is None else meaning
+
+    def _insertion(self, field: str, raw: Any, operator: str) -> int:
+        """Plus or minus (mu + 1), and 0 for what is left out."""
+        word, reading, layout = str(raw).strip(), self.reading, self.file.layout
+        if (meaning := self._renamed(field, word)) == LEFT_OUT or operator not in ("", reading.operator):
+            return 0
+        self.used.add("gammas")
+        numbering = layout.gammas or reading.numbering
+        found = gammas.insertion(meaning, numbering, reading.operator, bool(operator), field == "munu")
+        if found.operator != reading.operator:
+            reading.other_gammas.add(word)
+            return 0
+        unsure = word.lower() == "g4" and not (numbering or own_words(field, layout))
+        reading.gammas[found.implied].add("g4?" if unsure else word.lower())
+        # In the axial insertions, gamma_5's sign is one of the conventions' factors.
+        gamma_5 = reading.gamma_5_sign if found.has_gamma_5 and found.operator == "tensor" else 1
+        return gamma_5 * found.sign * (found.mu + 1)
+
     def _translated(self, field: str, raw: Any) -> Any:
-        if field in INTEGERS and (isinstance(raw, int) or np.asarray(raw).dtype.kind in "iu"):
+        if field in INTEGERS and np.asarray(raw).dtype.kind in "iu" and not own_words(field, self.file.layout):
             return raw if isinstance(raw, int) else np.asarray(raw, int)
-
-        def remembered(word: Any) -> Any:
-            if (field, word) not in self.meanings:
-                self.meanings[field, word] = self._meaning(field, str(word).strip())
-            return self.meanings[field, word]
-
-        value = each(remembered, raw)
+        value = each(self.meaning, field, raw)
         return value.astype(int) if field in INTEGERS and np.ndim(value) else value
 
-    def _meaning(self, field: str, word: str) -> Any:
-        integer = _integer(word)
-        words = vocabulary(field, self.file.layout)
-        meaning = words.get(word.lower(), words.get(str(integer)))
+    def _meaning(self, field: str, raw: Any) -> Any:
+        word = str(raw).strip()
+        meaning = self._renamed(field, word)
+        integer = _integer(meaning)
         if field in NAMES:  # a closed list of values
             if not word and field in ("flavor", "part"):
                 return ""
-            if LEFT_OUT in (word, meaning) and field in ("mu", "projector", "flavor"):
+            if meaning == LEFT_OUT and field in ("projector", "flavor", "operator"):
                 return UNWANTED if field in INTEGERS else LEFT_OUT
-            if meaning := NAMES[field].get(str(meaning).lower()):
-                return int(meaning) if field in INTEGERS else meaning
-        elif field in INTEGERS:
-            if (value := integer if meaning is None else _integer(meaning)) is not None and abs(value) < 1e6:
-                return value
-        else:
+            if known := NAMES[field].get(meaning.lower(), NAMES[field].get(str(integer))):
+                return int(known) if field in INTEGERS else known
+            raise _unknown(field, word)
+        if field not in INTEGERS:
             # A table that was saved as floats has 1.0e+02 for the configuration 100.
-            return meaning or (str(integer) if integer is not None and word[0].isdigit() and "." in word else word)
-        if field not in NAMES and not words:
-            raise InputError(f"{field} should be an integer, not '{word}'")
-        hint = f"say under names what each word means, as in {field}: {{{word}: ...}}"
-        raise InputError(f"'{word}' is not a value of {field}; {hint}")
+            return str(integer) if integer is not None and meaning[0].isdigit() and "." in meaning else meaning
+        if integer is not None and abs(integer) < 1e6:
+            return integer
+        if own_words(field, self.file.layout):
+            raise _unknown(field, word)
+        raise InputError(f"{field} should be an integer, not '{word}'")
+
+
+def _unknown(field: str, word: str) -> InputError:
+    hint = f"say under names what each word means, as in {field}: {{{word}: ...}}"
+    return InputError(f"'{word}' is not a value of {field}; {hint}")
 
 
 def _components(field: str, value: Any) -> dict[str, Any]:

@@ -4,50 +4,65 @@ import glob
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from gpdlib.config.inputs import Layout
 from gpdlib.errors import InputError, check_count, some
-from gpdlib.readers.layout.fields import INTEGERS, NAMES, VECTORS, known_field, vocabulary
+from gpdlib.readers.layout import gammas
+from gpdlib.readers.layout.fields import GAMMAS, INTEGERS, NAMES, VECTORS, known_field, own_words, spelling
 
 FIELD = re.compile(r"\{(\w*)(?::[^{}]*)?\}")
 Stamp = tuple[Any, ...]  # path, size and time, then whatever lies behind the file
+# The shortest that ends in a digit, or as 120a does; but a `*` after it must not take the n120 of r001n120.
+_CONFIG = r"[A-Za-z0-9]*?r\d+n\d+|[^/]*?\d[A-Za-z]??|[^/]+?"
 _OUTSIDE_A_NUMBER = r"(?:(?<!\d)|(?!\d))"
 
 
 class Template:
-    """`*` matches within one part of a path. A field that stands twice has the same value in both places."""
+    """`*` matches within one part of a path. A field that stands twice has the same value, however it is spelled."""
 
     def __init__(self, text: str, layout: Layout) -> None:
         self.fields: list[str] = []
-        self.glob, pattern = "", ""
+        self.glob, alike, free = "", "", ""
         for i, piece in enumerate(FIELD.split(text)):
-            if i % 2:
-                pattern, self.glob = pattern + self._field(known_field(piece), layout), self.glob + "*"
-            else:
-                pattern += "[^/]*?".join(map(re.escape, piece.split("*")))
+            if i % 2 == 0:
+                literal = "[^/]*?".join(map(re.escape, piece.split("*")))
+                alike, free = alike + literal, free + literal
                 self.glob += "*".join(map(glob.escape, piece.split("*")))
-        self.glob, self.pattern = re.sub(r"\*+", "*", self.glob), re.compile(pattern)
-
-    def _field(self, field: str, layout: Layout) -> str:
-        if field in VECTORS:
-            raise InputError(f"a template names the components of {field}: {{{'}, {'.join(VECTORS[field])}}}")
-        if field in self.fields:
-            return f"(?P={field})"
-        self.fields.append(field)
-        if field == "config":  # never half a number: the configurations 1000 and 1010 would both be 1
-            return rf"{_OUTSIDE_A_NUMBER}(?P<config>[^/]*?\d|[^/]+?){_OUTSIDE_A_NUMBER}"
-        choices = sorted(map(re.escape, vocabulary(field, layout)), key=len, reverse=True)
-        if field in ("mu", "projector") and field not in map(known_field, layout.names):
-            choices.append(r"\d+")  # so that a mu = 4 is asked about, not passed over
-        if field in INTEGERS and field not in NAMES:
-            choices.append(r"[-+m]?\d+")
-        return f"(?P<{field}>(?i:{'|'.join(choices) or '[^/]+?'}))"
+                continue
+            field, self.glob = known_field(piece), self.glob + "*"
+            if field in self.fields:
+                alike, free = f"{alike}(?P={field})", free + _field(field, f"{field}__{i}", layout)
+            else:
+                alike, free = alike + _field(field, field, layout), free + _field(field, field, layout)
+                self.fields.append(field)
+        self.glob, self.patterns = re.sub(r"\*+", "*", self.glob), list(map(re.compile, dict.fromkeys([alike, free])))
 
     def match(self, text: str) -> dict[str, str] | None:
-        found = self.pattern.fullmatch(text)
-        return found.groupdict() if found else None
+        for pattern in self.patterns:
+            if found := pattern.fullmatch(text):
+                again = (name for name in pattern.groupindex if "__" in name)
+                if all(spelling(found[name]) == spelling(found[name.partition("__")[0]]) for name in again):
+                    return {field: found[field] for field in self.fields}
+        return None
+
+
+def _field(field: str, group: str, layout: Layout) -> str:
+    if field in VECTORS:
+        raise InputError(f"a template names the components of {field}: {{{'}, {'.join(VECTORS[field])}}}")
+    if field == "config":  # never half a number: the configurations 1000 and 1010 would both be 1
+        return rf"{_OUTSIDE_A_NUMBER}(?P<{group}>{_CONFIG}){_OUTSIDE_A_NUMBER}"
+    own = own_words(field, layout)
+    choices = sorted(map(re.escape, own or NAMES.get(field, {})), key=len, reverse=True)
+    if field in GAMMAS and not own:
+        choices.append("[0-4txyz]" if field == "nu" else gammas.PATTERN)
+    elif field == "projector" and not own:
+        choices.append(r"\d+")  # so that a projector 4 is asked about, not passed over
+    elif field in INTEGERS and field not in (*NAMES, *GAMMAS):
+        choices.append(r"[-+m]?\d+")
+    return f"(?P<{group}>(?i:{'|'.join(choices) or '[^/]+?'}))"
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,21 +132,36 @@ def _of_path(layout: Layout) -> Template:
     return Template(os.path.normpath(os.path.expanduser(layout.path)), layout)
 
 
-def matching_paths(kind: str, layout: Layout) -> list[Match]:
-    """The files of a layout, with their fields. Hidden files, such as rsync's partial ones, never match."""
+def matching_paths(kind: str, layout: Layout, operator: str | None = None) -> list[Match]:
+    """The files of a layout, with their fields. Hidden files, such as rsync's partial ones, never match.
+
+    Given an operator, it leaves out the files whose paths name another.
+    """
     template, found = _of_path(layout), []
     for path in glob.iglob(template.glob):
-        if (fields := template.match(path)) is not None:
+        if (fields := template.match(path)) is not None and not (operator and _of_another(fields, layout, operator)):
             found.append(Match(path, kind, layout, fields))
             check_count(len(found), f"the pattern {layout.path}")
     return sorted(found, key=lambda match: match.path)
+
+
+def _of_another(fields: Mapping[str, str], layout: Layout, operator: str) -> bool:
+    words = {name: own_words(name, layout).get(word.lower(), word) for name, word in fields.items()}
+    if "operator" in words:
+        return NAMES["operator"].get(words["operator"].lower()) != operator
+    if "mu" in words and "nu" not in words and "operator" not in map(known_field, layout.labels):
+        with suppress(InputError):  # whoever reads the file asks about it
+            return gammas.insertion(words["mu"], layout.gammas, operator).operator != operator
+    return False
 
 
 def passed_over(layouts: Iterable[Layout]) -> list[str]:
     """Files that none of these layouts takes, though they look like one's: but for a field, an ending or the case."""
     templates = list(map(_of_path, layouts))
     near = {path for pattern in {_loose(template.glob) for template in templates} for path in glob.iglob(pattern)}
-    return sorted(path for path in near if not any(one.match(path) for one in templates) and not os.path.isdir(path))
+    return sorted(
+        path for path in near if all(one.match(path) is None for one in templates) and not os.path.isdir(path)
+    )
 
 
 def _loose(pattern: str) -> str:
