@@ -29,9 +29,8 @@ class Header:
     hadron: str | None = None
     simulated: bool = False
     smearings: tuple[str, str] = ("", "")  # of the two- and the three-point function, where the files say
-    zeros: frozenset[tuple[str, str, str]] = (
-        frozenset()
-    )  # in words: a series, its part, and what that is if not measured
+    #: In words: a series, its part, and what that is in place of a measurement. None until the values are checked.
+    zeros: frozenset[tuple[str, str, str]] | None = None
     operator: str = "vector"
     operator_implied: bool = False  # the files give mu as an index, so they do not say whose it is
 
@@ -53,7 +52,7 @@ class Header:
             return ""
         contents, others = self._contents(), other._contents()
         labels = [(one.measurements, one.mu, one.projector, one.z) for one in (self, other)]
-        if labels[0] == labels[1] and (blank := self.zeros - other.zeros):
+        if labels[0] == labels[1] and self.zeros and other.zeros is not None and (blank := self.zeros - other.zeros):
             series, part, state = min(blank)
             return f"a measurement at {series} (its {part} is {state})"
         for what, own in contents.items():

@@ -76,10 +76,11 @@ class SetReader:
         """For each label, its pieces in the files that hold many. They are read for a few labels at a time."""
         sizes = {path: size for file in listing.shared for path, size, *_ in (file.stamp, *file.linked)}
         each = sum(sizes.values()) / len(listing.own) if reads_in_part(self.spec) else 0
+        is_first = True
         while labels:
             count = max(int(BYTES_AT_ONCE / each), 1) if each > 0 else len(labels)
             held: dict[Any, list[Piece]] = {position(label): [] for label in labels[:count]}
-            reading = replace(self._reading(settings), configurations=set(held))
+            reading = replace(self._reading(settings), configurations=set(held), counts=is_first)
             for file in progress(listing.shared, "files"):
                 for piece in read_pieces(self.spec, file, settings.delta_sign, reading):
                     held[identity(piece.origin.config)].append(piece)
@@ -87,7 +88,7 @@ class SetReader:
                 each = max(each, sum(piece.values.nbytes for own in held.values() for piece in own) / len(held))
             for label in labels[:count]:
                 yield held.pop(position(label)), reading
-            labels = labels[count:]
+            labels, is_first = labels[count:], False
 
     def _read(
         self, label: str, files: Sequence[RawFile], pieces: list[Piece], shared: Reading, settings: Conventions

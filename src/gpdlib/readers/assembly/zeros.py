@@ -47,7 +47,7 @@ def with_zeros_checked(data: Correlators) -> Correlators:
         raise InputError(f"the three-point function holds {largest:.3g} at {where}, which is no measurement")
     a, b = (c3pt[np.arange(len(c3pt)), ..., [taus[len(taus) // 2 - i] for taus in header.tau]] for i in (0, 1))
     if np.fmin.reduce(sizes, None) >= floor and not (_parts(a) == _parts(b)).any():
-        return data  # the usual case
+        return replace(data, header=replace(header, zeros=frozenset()))  # the usual case
     measured, nonzero = ~np.isnan(c3pt), (sizes >= floor).any(-1)
     state = states(c3pt, floor)
     if (rubbish := np.argwhere(state == DENORMAL)).size and not header.simulated:

@@ -34,7 +34,7 @@ class Array(NamedTuple):
 class Container(Protocol):
     def names(self) -> set[str]: ...
     def get(self, name: str) -> Array | None: ...
-    def matching(self, pattern: str) -> Iterator[tuple[str, Array]]: ...
+    def matching(self, pattern: str, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Array]]: ...
 
 
 @contextmanager
@@ -78,10 +78,10 @@ class _Hdf5:
     def get(self, name: str) -> Array | None:
         return self._array(item) if isinstance(item := self.file.get(name), h5py.Dataset) else None
 
-    def matching(self, pattern: str) -> Iterator[tuple[str, Array]]:
+    def matching(self, pattern: str, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Array]]:
         if not pattern:
             raise InputError("it is an HDF5 file, so its layout needs dataset")
-        return ((name, self._array(dataset)) for name, dataset in hdf5_access.matching(self.file, pattern))
+        return ((name, self._array(dataset)) for name, dataset in hdf5_access.matching(self.file, pattern, wanted))
 
     @staticmethod
     def _array(dataset: h5py.Dataset) -> Array:
@@ -106,10 +106,11 @@ class _NumPy:
     def names(self) -> set[str]:
         return {name.removesuffix(".npy") for name in self.archive.namelist()} if self.archive else {""}
 
-    def matching(self, pattern: str) -> Iterator[tuple[str, Array]]:
+    def matching(self, pattern: str, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Array]]:
         if bool(pattern) != bool(self.archive):
             raise InputError("the layout of an .npz file names its arrays under dataset, and that of an .npy file none")
-        return ((name, self._array(name)) for name in sorted(self.names()) if hdf5_access.fits(name, pattern))
+        names = (name for name in sorted(self.names()) if hdf5_access.fits(name, pattern) and wanted(name))
+        return ((name, self._array(name)) for name in names)
 
     def get(self, name: str) -> Array | None:
         return self._array(name) if name in self.names() else None

@@ -91,13 +91,15 @@ def fits(name: str, pattern: str) -> bool:
     return fnmatchcase(name.lower(), pattern.lower() + "*")
 
 
-def matching(group: h5py.Group, pattern: str, depth: int = 0) -> Iterator[tuple[str, h5py.Dataset]]:
+def matching(
+    group: h5py.Group, pattern: str, wanted: Callable[[str], bool] = bool, above: str = ""
+) -> Iterator[tuple[str, h5py.Dataset]]:
     """The datasets whose names fit a pattern with `*`, or lie at any depth for `**`. It follows links."""
     first, _, rest = (pattern, "", pattern) if pattern == "**" else pattern.partition("/")
-    if depth > 32:
+    if above.count("/") > 32:
         raise InputError(f"its links lead in a circle, through {group.name}")
     for name in group:
-        if not fits(name, first):
+        if not (fits(name, first) and wanted(above + name)):
             continue
         if (item := group.get(name)) is None:
             if fnmatchcase(name, first):
@@ -106,9 +108,9 @@ def matching(group: h5py.Group, pattern: str, depth: int = 0) -> Iterator[tuple[
                 cause = f"{target} is missing or cannot be read"
                 raise InputError(f"the link {group.name.rstrip('/')}/{name} leads nowhere: {cause}")
         elif rest and isinstance(item, h5py.Group):
-            yield from ((f"{name}/{below}", dataset) for below, dataset in matching(item, rest, depth + 1))
+            yield from matching(item, rest, wanted, f"{above}{name}/")
         elif rest in ("", "**") and isinstance(item, h5py.Dataset):
-            yield name, item
+            yield above + name, item
 
 
 def array(dataset: h5py.Dataset) -> np.ndarray:

@@ -76,7 +76,7 @@ def read_pieces(spec: CorrelatorSet, file: RawFile, delta_sign: int = 1, reading
 
 def configurations_in(spec: CorrelatorSet, file: RawFile, operator: str = "vector") -> list[tuple[str, str]]:
     """(kind, configuration) of all that a file holds. No value is kept, and none is read if that can be helped."""
-    reading = Reading(operator, spec.flavor, configurations=())
+    reading = Reading(operator, spec.flavor, configurations=(), counts=False)
     read_pieces(spec, file, conventions(spec).delta_sign, reading)
     return sorted(reading.found)
 

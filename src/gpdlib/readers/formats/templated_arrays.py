@@ -1,6 +1,7 @@
 """Home-made HDF5 and NumPy layouts, described by a dataset template and a list of axes."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from gpdlib.errors import InputError, naming
 from gpdlib.readers.formats import hdf5_access
 from gpdlib.readers.formats.containers import Array, Container, opened
 from gpdlib.readers.layout.blocks import StoredBlock
-from gpdlib.readers.layout.fields import LEFT_OUT, VECTORS, field_name, known_field, spelling
+from gpdlib.readers.layout.fields import LEFT_OUT, VECTORS, field_name, known_field, own_words, spelling
 from gpdlib.readers.layout.reading import Reading
 from gpdlib.readers.layout.templates import RawFile, Template
 
@@ -18,10 +19,11 @@ def read(file: RawFile, reading: Reading) -> Iterator[StoredBlock]:
     template = Template((file.layout.dataset or "").strip("/"), file.layout)
     axes, taken = [field_name(axis) for axis in file.layout.axes or []], reading.taken[file.path]
     with opened(file.path) as content:
-        if file.path not in reading.datasets:
-            reading.datasets[file.path] = content.names()
+        if reading.counts:
+            names = reading.datasets[file.path] = reading.datasets[file.path] or content.names()
+            taken.update(name for name in names if template.match(name) is not None)
         stored = _stored_labels(file, content, reading)
-        for name, array in content.matching(template.glob):
+        for name, array in content.matching(template.glob, _may_be_wanted(file, reading)):
             if (fields := template.match(name)) is None:
                 reading.near[file.path].add(name)
             elif all(spelling(file.fields.get(field, word)) == spelling(word) for field, word in fields.items()):
@@ -29,6 +31,22 @@ def read(file: RawFile, reading: Reading) -> Iterator[StoredBlock]:
                 with naming(name or "its array"):
                     block = _block(file, name, array, axes, fields, stored, reading)
                 yield block
+
+
+def _may_be_wanted(file: RawFile, reading: Reading) -> Callable[[str], bool]:
+    """A test of a group's name, which spares a walk through the groups of all the other configurations."""
+    levels = (file.layout.dataset or "").strip("/").split("/")
+    depth = next((i for i, level in enumerate(levels) if "config" in Template(level, file.layout).fields), None)
+    if depth is None or not reading.configurations or own_words("config", file.layout):
+        return lambda name: True
+    template = Template("/".join(levels[: depth + 1]), file.layout)
+    numbers = {str(number) for _, number in reading.configurations}
+
+    def test(name: str) -> bool:
+        fields = template.match(name) if name.count("/") == depth else None
+        return not fields or not numbers.isdisjoint(re.findall(r"\d+", spelling(fields["config"])))
+
+    return test
 
 
 def _stored_labels(file: RawFile, content: Container, reading: Reading) -> dict[str, np.ndarray]:

@@ -10,11 +10,12 @@ import numpy as np
 from gpdlib.errors import InputError
 from gpdlib.readers.layout import gammas
 from gpdlib.readers.layout.fields import GAMMAS, INTEGERS, LEFT_OUT, NAMES, VECTORS, known_field, own_words, spelling
-from gpdlib.readers.layout.reading import Reading
+from gpdlib.readers.layout.reading import PLAIN, Reading
 from gpdlib.readers.layout.templates import RawFile
 from gpdlib.storage.text import number
 
 UNWANTED = -1  # a mu or a projector that is left out
+WITH_GAMMA_5 = f"{PLAIN}tensor insertions that are named with gamma_5 follow conventions.gamma_5_sign"
 _CHROMA_TOO = (
     "the gamma matrix g4 is read as the one along time. In Chroma's numbering it lies along z: give the layout "
     "gammas: chroma if that is meant, and else gammas: names"
@@ -130,9 +131,10 @@ class Labeller:
             return 0
         unsure = word.lower() == "g4" and not (numbering or own_words(field, layout))
         reading.gammas[found.implied].add("g4?" if unsure else word.lower())
-        # In the axial insertions, gamma_5's sign is one of the conventions' factors.
-        gamma_5 = reading.gamma_5_sign if found.has_gamma_5 and found.operator == "tensor" else 1
-        return gamma_5 * found.sign * (found.mu + 1)
+        if found.has_gamma_5 and found.operator == "tensor":  # for the axial, that sign is an overall factor
+            reading.lines.append(WITH_GAMMA_5)
+            return reading.gamma_5_sign * found.sign * (found.mu + 1)
+        return found.sign * (found.mu + 1)
 
     def _translated(self, field: str, raw: Any) -> Any:
         if field in INTEGERS and np.asarray(raw).dtype.kind in "iu" and not own_words(field, self.file.layout):

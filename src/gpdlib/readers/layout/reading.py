@@ -19,6 +19,7 @@ class Reading:
     flavor: str | None = None
     gamma_5_sign: int = 1
     configurations: Collection[Any] | None = None  # the identities of those that are wanted; None for all
+    counts: bool = True  # the datasets that are passed over, which takes a walk through the whole file
     numbering: str | None = None  # of gamma matrices, where the format fixes it
 
     found: set[tuple[str, str]] = field(default_factory=set)  # (kind, configuration), wanted or not
