@@ -85,7 +85,7 @@ def test_the_gamma0_definitions_at_zero_skewness(frame):
     scaled = random_amplitudes(2)
     data = quasi(matrix_elements({SETUPS[frame]: from_amplitudes(SETUPS[frame], scaled)}))
     A1, _, A3, zA4, A5, zA6, _, zA8 = scaled[:, Z >= 0]
-    m, P3, t = AM, 3 * UNIT, SETUPS[frame].kinematics.invariants(AM, 24).t
+    m, P3, t = AM, 3 * UNIT, SETUPS[frame].kinematics_in(24).invariants(AM, 24).t
     symmetric = data.sel(definition="gamma0_symmetric")
     close(symmetric["H"], A1 - t / (2 * P3) * zA6)
     close(symmetric["E"], -A1 + 2 * A5 + (4 * (m**2 + P3**2 - t / 4) + t) / (2 * P3) * zA6)
