@@ -224,3 +224,14 @@ def test_a_file_that_is_no_result_is_named(tmp_path, capsys):
     for name in ("report.html", "absent.nc"):
         assert main(["export", str(tmp_path / name), "-o", str(tmp_path / "out")]) == 1
         assert f"{name}: cannot be read as netCDF" in capsys.readouterr().err
+
+
+def test_the_notes_of_what_is_selected_reach_every_format(export, capsys):
+    data = example()["quasi_gpds"].isel(kinematics=[0, 2])
+    data = data.assign(note=("kinematics", ["warning: left out", "warning: Z is noisy\nthe mass is given"]))
+    folder = export(data, "--select", f"kinematics={data['kinematics'].values[1]}", "z=0")
+    assert json.loads((folder / "about.json").read_text())["notes"] == ["warning: Z is noisy", "the mass is given"]
+    documents, contents = tables(folder)
+    for text in [(folder / "notes.csv").read_text(), documents[0]["comment"], str(contents), capsys.readouterr().out]:
+        assert "arning: Z is noisy" in text
+        assert "left out" not in text

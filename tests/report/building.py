@@ -12,9 +12,9 @@ from support import chain, example, example_config, settings
 
 import gpdlib
 from gpdlib.config.model import Config
-from gpdlib.report import distributions, matrix_elements, overview
-from gpdlib.report.items import CHAIN, Chart
-from gpdlib.report.page import write_page
+from gpdlib.plot.base.items import CHAIN, Chart
+from gpdlib.report import contents
+from gpdlib.report.page import Part, write_page
 from gpdlib.report.saving import save_figures
 from gpdlib.stages.autocorrelation import autocorrelation
 from gpdlib.stages.checks import check
@@ -72,19 +72,19 @@ def simulated(until="gpds", sections=None, **options):
 def class_items(found, label):
     Pi, setups = found["matrix_elements"][label], found["setup_amplitudes"][label]
     ratios = ratio(found["resampled"][label], Pi["am"].item())
-    return list(matrix_elements.figures(Pi, setups, gpdlib.average(setups), ratios))
+    return list(contents.of_frame(Pi, setups, gpdlib.average(setups), ratios))
 
 
 def distribution_items(results, labels, variations=None):
     wanted = [name for name in (*CHAIN, "error_budget", "moments") if name in results]
     own = {name: results[name].sel(kinematics=labels) for name in wanted}
-    return list(distributions.figures(own, variations or {}))
+    return list(contents.of_classes(own, variations or {}))
 
 
 def all_items(found, results, labels):
     """With these classes' own figures."""
     first = [item for label in labels if "matrix_elements" in found for item in class_items(found, label)]
-    return [*first, *distribution_items(results, labels), *overview.figures(results)]
+    return [*first, *distribution_items(results, labels), *contents.of_overview(results)]
 
 
 def charts(items):
@@ -103,8 +103,8 @@ def write_report(folder, results, items, skipped=None):
     ensemble = results["checks"].attrs["ensemble"]
     items = [replace(one, about=one.about.assign_attrs(ensemble=ensemble)) if charts([one]) else one for one in items]
     save_figures(items, folder / "figures", HISTORY)
-    given = {"config": {"ensemble": {"name": ensemble}}, "skipped": skipped or {}}
-    write_page(results, [folder / "figures"], given, HISTORY, folder / "report.html")
+    parts = {"": Part(results, [folder / "figures"], skipped or {})}
+    write_page(parts, {"ensemble": {"name": ensemble}}, HISTORY, folder / "report.html")
     return folder / "report.html"
 
 

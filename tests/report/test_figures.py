@@ -4,7 +4,6 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from report.building import (
     ASYMMETRIC,
     SKEWED,
@@ -20,9 +19,9 @@ from report.building import (
 from support import example
 
 from gpdlib import plot
-from gpdlib.report import overview
-from gpdlib.report.frames import pairs
-from gpdlib.report.items import Table
+from gpdlib.plot.base.items import Table
+from gpdlib.plot.frames import pairs
+from gpdlib.report.contents import of_overview
 from gpdlib.report.layout import draw, house_style
 from gpdlib.stages.error_budget import error_budget
 
@@ -40,13 +39,13 @@ def assert_readable(chart):
     """Every panel has data and labels, and no text or panel is cut off or lies on another."""
     with house_style():
         figure, axes = draw(chart)
-        renderer = FigureCanvasAgg(figure).get_renderer()
-        boxes = [artist.get_tightbbox(renderer) for artist in (*axes, *figure.legends, *figure.texts)]
+        lettering = figure.artists[-1]
+        boxes = [*lettering.boxes, *(words.box for words in lettering.words)]
     for ax in axes:
         assert len(plot.numbers(ax)), f"{chart.name}: {ax.get_ylabel()}"
         assert ax.get_xlabel()
         assert ax.get_ylabel()
-    page = figure.bbox.padded(1)
+    page = figure.bbox_inches.padded(0.01)
     assert all(page.contains(*box.min) and page.contains(*box.max) for box in boxes), chart.name
     assert not any(a.shrunk(0.99, 0.99).overlaps(b.shrunk(0.99, 0.99)) for a, b in combinations(boxes, 2)), chart.name
     assert chart.caption.endswith(".")
@@ -90,7 +89,7 @@ def test_amplitudes_that_skewness_allows_are_no_null_tests():
 
 def test_tables_hold_the_observables_with_both_errors():
     results = example_results()
-    tables = {item.title: item for item in overview.figures(results) if isinstance(item, Table)}
+    tables = {item.title: item for item in of_overview(results) if isinstance(item, Table)}
     row = next(row for row in tables["At t = 0"].rows if row[0].startswith("angular momentum"))
     assert float(row[1].partition("(")[0]) == pytest.approx(results["t_dependence"]["J"].item(), abs=0.005)
     assert row[1].count("(") == 2

@@ -9,7 +9,6 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.text import Text
 from PIL import Image
 from report.building import (
     HISTORY,
@@ -29,16 +28,16 @@ from support import example
 
 import gpdlib
 from gpdlib.datasets.notes import noted
-from gpdlib.report import overview
+from gpdlib.report.contents import of_overview
 from gpdlib.report.layout import draw
-from gpdlib.report.page import write_page
+from gpdlib.report.page import Part, write_page
 from gpdlib.report.saving import save_figures
 from gpdlib.stages.checks import check
 from gpdlib.storage.provenance import History
 
 
 def top_chart(results):
-    return next(overview.figures(results))
+    return next(of_overview(results))
 
 
 @pytest.fixture(scope="module")
@@ -56,9 +55,11 @@ def report(tmp_path_factory):
 
 def test_the_top_has_the_result_its_description_and_every_warning(report):
     page = Page(report)
-    top = page.text[: page.text.index("Contents")]
+    top = page.text[page.text.rindex("GPDs of") : page.text.index("Contents")]
     assert page.all("img")[0]["alt"] == "Light-cone GPDs at P₃ = 1.26 GeV and ξ = 0"
-    for text in ["16³ × 24, a = 0.123 fm", "Configurations12", "MS-bar at 2 GeV", "RI/MOM at 2.63 GeV", "Grey marks"]:
+    for text in ["16³ × 24, a = 0.123 fm", "Configurations12", "MS-bar at 2 GeV", "RI/MOM at 2.63 GeV"]:
+        assert text in page.text
+    for text in ["Grey marks", "Backus-Gilbert smears", "forward_Pz0: no GPD", "what limits it"]:
         assert text in top
     for text in ["<i>first</i> trouble", "second trouble", f"renormalized.nc: Z is noisy ({SYMMETRIC})"]:
         assert top.count(text) == 1
@@ -74,11 +75,11 @@ def test_the_end_has_the_config_the_versions_and_the_inputs(report):
 def test_a_hostile_name_stays_text_in_the_page_and_in_a_figure(report):
     page = Page(report)
     assert f"GPDs of {HOSTILE}" in page.text
-    assert len(page.all("script")) == 1
+    assert len(page.all("script")) == 3
     assert not page.all("i") + page.all("b")
     figure, _ = draw(top_chart(renamed(example_results(), "$a_^$ and $b$")))
     figure.draw_without_rendering()  # TeX would fail on it
-    assert any(text.get_text().startswith("$a_^$ and $b$") for text in figure.findobj(Text))
+    assert figure.artists[-1].words[-1].text.startswith(r"\$a_^\$ and \$b\$")
 
 
 def test_the_page_holds_its_images_and_links_to_files_that_exist(report):
@@ -113,7 +114,7 @@ def test_the_page_and_the_figures_keep_their_provenance(report):
 def test_figures_of_a_later_format_are_refused(tmp_path):
     (tmp_path / "index.json").write_text(json.dumps({"gpdlib_format": 2, "items": []}))
     with pytest.raises(gpdlib.InputError, match="format version 2"):
-        write_page(example_results(), [tmp_path], {}, HISTORY, tmp_path / "report.html")
+        write_page({"": Part(example_results(), [tmp_path], {})}, {}, HISTORY, tmp_path / "report.html")
     assert not (tmp_path / "report.html").exists()
 
 
@@ -126,5 +127,5 @@ def test_forward_data_without_z_factors_get_a_report_that_says_why_it_ends(tmp_p
     assert "does not reach the light cone: there is no Z" in page.text
     assert "These data are simulated" in page.text
     assert "Grey marks" not in page.text
-    assert "SIMULATED" in draw(charts(items)["class_ratios"])[0].texts[0].get_text()
+    assert "SIMULATED" in draw(charts(items)["class_ratios"])[0].artists[-1].words[-1].text
     assert set(pd.read_csv(tmp_path / "figures/forward_Pz3_ratios.csv")["ensemble"]) == {"simulated (simulated)"}

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
 
-from gpdlib.plot.panel import apart
-from gpdlib.plot.style import FIXED
-from gpdlib.plot.trust import untrusted
-from gpdlib.report.cells import with_error
+from gpdlib.plot.base.cells import with_error
+from gpdlib.plot.base.panel import apart
+from gpdlib.plot.base.style import FIXED
+from gpdlib.plot.base.trust import untrusted
 
 X = np.arange(-199.5, 200) / 100
 
@@ -55,7 +55,7 @@ SIGHTS = {
 
 
 @pytest.mark.parametrize("sight", SIGHTS)
-@pytest.mark.parametrize("group", [list(FIXED)[:4], list(FIXED)[4:]], ids=["frames", "definitions"])
+@pytest.mark.parametrize("group", [list(FIXED)[:4], list(FIXED)[4:7]], ids=["frames", "definitions"])
 def test_frames_and_definitions_differ_for_colour_blind_readers_and_in_grey(sight, group):
     def seen(style):
         return np.clip(SIGHTS[sight] @ np.array(to_rgb(style.color)) ** 2.2, 0, 1) ** (1 / 2.2)

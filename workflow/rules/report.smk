@@ -10,6 +10,7 @@ rule plot_matrix_elements:
         frame="forward|symmetric|asymmetric|general",
     params:
         job=order("plot_matrix_elements"),
+    threads: max(1, min(workflow.cores // 2, 8))
     resources:
         **cost("plot_matrix_elements"),
     script:
@@ -26,6 +27,7 @@ rule plot_distributions:
         "<logs>/plot_distributions.log",
     params:
         job=order("plot_distributions"),
+    threads: max(1, min(workflow.cores // 2, 8))
     resources:
         **cost("plot_distributions"),
     script:
@@ -42,8 +44,26 @@ rule plot_overview:
         "<logs>/plot_overview.log",
     params:
         job=order("plot_overview"),
+    threads: max(1, min(workflow.cores // 2, 8))
     resources:
         **cost("plot_overview"),
+    script:
+        "../scripts/run_step.py"
+
+
+rule plot_light_cone:
+    """The direct fit, beside the paper's method."""
+    input:
+        reads("plot_light_cone"),
+    output:
+        directory("<results>/figures/light_cone"),
+    log:
+        "<logs>/plot_light_cone.log",
+    params:
+        job=order("plot_light_cone"),
+    threads: max(1, min(workflow.cores // 2, 8))
+    resources:
+        **cost("plot_light_cone"),
     script:
         "../scripts/run_step.py"
 

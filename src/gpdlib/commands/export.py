@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from gpdlib.commands.analysis import add_config_option, warn_if_stale
+from gpdlib.datasets.notes import WARNING
 from gpdlib.export import export
 
 
@@ -33,4 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{folder / name}: {meaning}")
     for remark in ["these data are simulated"] * about["simulated"] + about["remarks"]:
         print(f"note: {remark}")
+    for warning in [note for note in about["notes"] if note.startswith(WARNING)][:5]:
+        print(warning)
+    if about["notes"]:
+        print(f"note: the result's {len(about['notes'])} line(s) of notes are in notes.csv and about.json")
     warn_if_stale(arguments.file, arguments)

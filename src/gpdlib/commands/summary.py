@@ -1,24 +1,23 @@
 """gpdlib summary"""
 
+import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from gpdlib.commands.analysis import add_config_option, plan_of
-from gpdlib.datasets.classes import split
 from gpdlib.errors import InputError
 from gpdlib.pipeline.staleness import stale_files, stale_lines
-from gpdlib.statistics.samples import quantities
+from gpdlib.plot import answer
+from gpdlib.plot.base import names
+from gpdlib.plot.base.items import CHAIN, Results, classes, estimates
+from gpdlib.plot.base.selection import gpds_in
 from gpdlib.storage.netcdf import open_result
 
-TITLES = {
-    "gpds": "Light-cone GPDs in MS-bar at {mu_gev:g} GeV",
-    "reconstructed": "Quasi-GPDs in x",
-    "renormalized": "Renormalized quasi-GPDs",
-    "quasi_gpds": "Bare quasi-GPDs",
-}
 FACTS = {"configs": "n_configurations", "t_sink": "t_sink"}
 X = (0.305, 0.505)  # on the grid, and clear of both ends
 
@@ -29,39 +28,69 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     plan = plan_of(arguments)
-    stale = stale_files(plan)
-    fresh = [name for name in TITLES if Path(plan.path(name)).exists() and plan.path(name) not in stale]
-    if not fresh:
+    stale, blocks = stale_files(plan), []
+    for place in plan.places():
+        paths = {name: place.outside(place.path(name)) for name in place.results}
+        with ExitStack() as stack:
+            fresh = {name: path for name, path in paths.items() if Path(path).exists() and path not in stale}
+            results = {name: stack.enter_context(open_result(path)) for name, path in fresh.items()}
+            if lines := summary(results):
+                blocks.append(place.prefix + "\n".join(lines))
+    if not blocks:
         raise InputError("results/ holds no GPDs that are up to date: run snakemake first")
-    with open_result(plan.path(fresh[0])) as data:
-        about = [TITLES[fresh[0]].format_map(data.attrs), data.attrs["flavor"], f"ensemble {data.attrs['ensemble']}"]
-        print(", ".join(about + ["SIMULATED DATA"] * int(data.attrs["simulated"])))
-        print("\n".join(_table(data)))
-    files = [path for path in plan.targets() if Path(path).is_file()]
-    print(f"\nIn {Path('results').resolve()}: {', '.join(Path(path).name for path in files)}")
+    files = [Path(path).name for path in plan.targets() if Path(path).is_file()]
+    text = "\n\n".join([*blocks, f"In {Path('results').resolve()}: {', '.join(files)}"])
+    print(text.encode(sys.stdout.encoding or "utf-8", "replace").decode(sys.stdout.encoding or "utf-8"))
     for line in stale_lines(stale):
         print(line)
 
 
-def _table(data: xr.Dataset) -> list[str]:
-    definition = int(np.argmax([own.count() for own in data["H"].transpose("definition", ...)]))
-    data = data.isel(definition=definition, z_max=0, missing_dims="ignore")
-    dim, points = ("x", X) if "x" in data.dims else ("z", (0,))
-    columns = [(name, point) for name in quantities(data) for point in points]
-    facts = {title: name for title, name in FACTS.items() if name in data.coords}
-    rows = [["kinematics", "-t/GeV^2", "xi", *facts, *(f"{name}({dim}={point})" for name, point in columns)]]
-    for part in split(data):
-        at = [
-            (part[name].sel({dim: point}).item().real, part[f"{name}_err"].sel({dim: point}).item().real)
-            for name, point in columns
+def summary(results: Results) -> list[str]:
+    if not any(name in results for name in CHAIN):
+        return []
+    methods = answer.methods(results)
+    found = {method: estimates(data, "x_prime") for method, (_, data) in methods.items()}
+    reached, data = next(iter(methods.values()))
+    title = CHAIN[reached] + f" in {names.scheme(data.attrs)}" * (reached == "gpds")
+    about = [title, data.attrs["flavor"], f"ensemble {data.attrs['ensemble']}"]
+    lines = [", ".join(about + ["SIMULATED DATA"] * int(data.attrs["simulated"]))]
+    lines += [f"{method.capitalize()}: the {answer.band(own)}." for method, own in found.items()]
+    gpds = gpds_in(data) or [""]
+    for i in range(0, len(gpds), 2):
+        lines += ["", *_aligned(_values(found, gpds[i : i + 2]))]
+    if limits := answer.limits(results):
+        lines += ["", *_aligned(limits, str.ljust)]
+    remarks = answer.smearing(results) + answer.missing(results)
+    remarks += [f"warning: {text}" for text in answer.warnings(results)]
+    return lines + [""] * bool(remarks) + remarks
+
+
+def _values(found: dict[str, xr.Dataset], gpds: list[str]) -> list[list[str]]:
+    """A row for every class, in the definition that it has; below it, that of the paper's method."""
+    first, *beside = found.values()
+    dim, points = ("x", X) if "x" in first.dims else ("z", first["z"].values[:1])
+    columns = [(name, point) for name in gpds if name for point in points]
+    facts = {title: name for title, name in FACTS.items() if name in first.coords}
+
+    def cells(own: xr.Dataset) -> list[str]:
+        pairs = [[own[name + part].sel({dim: at}).item().real for part in ("", "_err")] for name, at in columns]
+        return [f"{value:.3f} +- {error:.3f}" if np.isfinite(value) else "-" for value, error in pairs]
+
+    rows = [["kinematics", "-t/GeV^2", "xi", *facts, "definition", *(f"{name}({dim}={at})" for name, at in columns)]]
+    for label, own in classes(first):
+        own = answer.best_definition(own)
+        start = [
+            f"{0 - own['t_gev2'].item():.3f}",
+            f"{own['xi'].item():.2f}",
+            *(str(own[key].item()) for key in facts.values()),
         ]
-        if np.isfinite(at).any():
-            cells = [str(part[name].item()) for name in facts.values()]
-            cells += [f"{value:.3f} +- {error:.3f}" if np.isfinite(value) else "-" for value, error in at]
-            rows.append(
-                [part["kinematics"].item(), f"{0 - part['t_gev2'].item():.3f}", f"{part['xi'].item():.2f}", *cells]
-            )
+        rows.append([label, *start, own["definition"].item() if gpds_in(own) else "no GPD", *cells(own)])
+        for other in beside:
+            if dim in other.dims and gpds_in(row := other.sel(kinematics=label, definition=own["definition"].item())):
+                rows.append([f"  {answer.PAPER}", *[""] * (len(start) + 1), *cells(row)])
+    return rows
+
+
+def _aligned(rows: list[list[str]], justify: Callable[[str, int], str] = str.rjust) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
-    choice = f"{data['definition'].item()} definition" + (f", z_max = {data['z_max'].item()}" if dim == "x" else "")
-    return [f"{choice}. The errors leave out excited states, cutoff effects and power corrections.", "", *lines]
+    return ["  ".join([row[0].ljust(widths[0]), *map(justify, row[1:], widths[1:])]).rstrip() for row in rows]

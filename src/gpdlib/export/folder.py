@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gpdlib import __version__
+from gpdlib.datasets.notes import notes_in
 from gpdlib.errors import InputError, naming, some
 from gpdlib.export.csv_files import write_csv_files
 from gpdlib.export.hepdata import too_large, write_submission
@@ -28,7 +29,7 @@ def export(
     _check_free(Path(folder), force)
     with open_result(result) as data, naming(result):
         chosen, names, remarks = select(data, selection)
-        table, attributes = tidy(chosen, names), _attributes(data)
+        table, attributes, notes = tidy(chosen, names), _attributes(data), notes_in(chosen)
     with atomically(Path(folder).resolve()) as partial:
         partial.mkdir()
         files, about_covariance = write_csv_files(table, partial)
@@ -39,6 +40,7 @@ def export(
             "simulated": table.simulated,
             "selection": shlex.join(selection),
             "remarks": [*remarks, *about_covariance],
+            "notes": notes,
             "files": files,
             "quantities": table.about,
             "units": table.units,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from gpdlib.datasets.notes import WARNING
 from gpdlib.export.tidy import Table
 
 SPLIT_ABOVE = 1000  # values in a table, beyond which each label gets its own
@@ -16,7 +17,18 @@ MAX_VALUES = 10_000  # in a table, which keeps its file under HEPData's 10 MB
 MAX_UPLOAD = 52e6  # bytes of the archive, which the validator does not check
 SIMULATED = "SIMULATED DATA, not a lattice calculation."
 # Attributes that end in one of these qualify every column.
-DESCRIPTION = ("ensemble", "hadron", "flavor", "distribution", "definition", "scheme", "mu_gev", "gpds_P3")
+DESCRIPTION = (
+    "ensemble",
+    "hadron",
+    "operator",
+    "flavor",
+    "diagrams",
+    "distribution",
+    "definition",
+    "scheme",
+    "mu_gev",
+    "gpds_P3",
+)
 
 Columns = dict[str, pd.DataFrame]  # by heading: rows of values.csv, with the same labels in each
 Document = dict[str, Any]
@@ -67,6 +79,7 @@ def _comment(about: dict[str, Any]) -> str:
         *[f"Selection: {about['selection']}."] * bool(about["selection"]),
         "A dash is a value that is undefined or has no finite error. The errors of different values are correlated.",
         *(f"Remark: {remark}." for remark in about["remarks"]),
+        *(f"W{note[1:]}." for note in about["notes"] if note.startswith(WARNING)),
     ]
     return " ".join(lines)
 

@@ -10,6 +10,7 @@ from gpdlib.errors import InputError, some
 from gpdlib.statistics.samples import labels
 
 MAX_AUXILIARY = 200_000  # values of a variable without errors, such as `resolution`, that are exported unasked
+_WORKING = ("weight", "A_projected", "projection")  # for later stages, and not for a reader
 
 
 def is_text(variable: xr.DataArray) -> bool:
@@ -18,8 +19,9 @@ def is_text(variable: xr.DataArray) -> bool:
 
 def exportable(data: xr.Dataset) -> list[str]:
     """The numeric variables, less those that only give another's errors. The mass, which most carry, comes last."""
-    names = [str(name) for name in data.data_vars if not is_text(data[name]) and name != "weight"]
-    errors = re.compile(f"({'|'.join(map(re.escape, names))})_(samples|shifts|budget|err|err_.+)")
+    names = [str(name) for name in data.data_vars if not is_text(data[name]) and name not in _WORKING]
+    names = [name for name in names if "row" not in data[name].dims]  # a joint fit's coefficients, for each resample
+    errors = re.compile(f"({'|'.join(map(re.escape, [*names, *_WORKING]))})_(samples|shifts|budget|err|err_.+)")
     return sorted((name for name in names if not errors.fullmatch(name)), key=lambda name: name == "am")
 
 

@@ -1,16 +1,22 @@
-"""The report's figures, for notebooks too. docs/report.md describes these names.
+"""The report's figures, a module for each topic: what is drawn, its caption, and when it is shown.
 
-Each function takes result datasets and an optional Axes `ax`, and returns the Axes. Without `ax` it makes a figure
-with a legend; with it, the legend is yours to add.
+These names are for notebooks; docs/report.md describes them. Each takes result datasets and an optional Axes `ax`, and
+returns the Axes. Without `ax` it makes a figure with a legend; with it, the legend is yours to add.
 """
 
-from gpdlib.plot.distributions import against_x, against_z, error_budget, resolution, variations
+from gpdlib.plot.base.panel import numbers
+from gpdlib.plot.budget import error_budget, variations
+from gpdlib.plot.channels import matrix_element
 from gpdlib.plot.ensemble import autocorrelation, bin_size, dispersion, effective_energy
+from gpdlib.plot.form_factors import sum_rule
 from gpdlib.plot.impact import against_b, density
-from gpdlib.plot.observables import against_t, moment_stability, sum_rule
-from gpdlib.plot.panel import numbers
+from gpdlib.plot.in_t import against_t
+from gpdlib.plot.in_x import against_x, resolution
+from gpdlib.plot.in_z import against_z
+from gpdlib.plot.light_cone import fit_in_z
+from gpdlib.plot.moments import moment_stability
+from gpdlib.plot.ratios import chi2, ratio, summed_ratio
 from gpdlib.plot.significance import null_test, pulls
-from gpdlib.plot.three_point import chi2, matrix_element, ratio, summed_ratio
 
 __all__ = [
     "against_b",
@@ -24,6 +30,7 @@ __all__ = [
     "dispersion",
     "effective_energy",
     "error_budget",
+    "fit_in_z",
     "matrix_element",
     "moment_stability",
     "null_test",

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from gpdlib.errors import InputError
-from gpdlib.physics.kinematics import HBAR_C
-from gpdlib.plot import names
-from gpdlib.plot.panel import Panel, apart, offset
-from gpdlib.plot.style import NEUTRAL, nth, ramp
+from gpdlib.physics.kinematics import HBAR_C, momentum_unit
+from gpdlib.plot.base import names
+from gpdlib.plot.base.items import Chart, Results
+from gpdlib.plot.base.panel import Panel, apart, offset
+from gpdlib.plot.base.selection import has
+from gpdlib.plot.base.style import NEUTRAL, nth, ramp
 from gpdlib.statistics.samples import Samples
 
 if TYPE_CHECKING:
@@ -20,11 +24,32 @@ if TYPE_CHECKING:
 _CONTINUUM = "√(m² + p²)"
 
 
+def figures(results: Results) -> Iterator[Chart]:
+    if "spectrum" in results:
+        data, title = results["spectrum"].compute(), "Effective energies and the dispersion relation"
+        caption = (
+            "The effective energies should level off at the dotted lines, and the fitted ones follow the curve, "
+            "since the analysis takes every energy from the mass."
+        )
+        panels = [partial(effective_energy, data), partial(dispersion, data)]
+        yield Chart("ensemble", title, caption, "spectrum", panels, data, columns=1)
+    if "autocorrelation" in results:
+        data = results["autocorrelation"].compute()
+        streams = data["stream"].values.tolist()
+        streams = streams if len(streams) > 2 else ["all"]  # a single stream is all there is
+        caption = (
+            "Independent configurations have τᵢₙₜ = ½, and the bins are large enough where the error has stopped "
+            "growing (one line for each class and quantity)."
+        )
+        panels = [partial(autocorrelation, data, one) for one in streams if has(data.sel(stream=one), "tau_int")]
+        yield Chart("ensemble", "Autocorrelation", caption, "autocorrelation", [*panels, partial(bin_size, data)], data)
+
+
 def _units(spectrum: xr.Dataset) -> tuple[np.ndarray, float, float, float]:
-    """p^2 of each momentum in (2 pi/L)^2; then 2 pi/L, 1/a and the mass in GeV."""
-    gev = HBAR_C / spectrum.attrs["a_fm"]
-    p2 = (spectrum["p"].transpose("momentum", "axis").values ** 2).sum(1)
-    return p2, 2 * np.pi / spectrum.attrs["L"] * gev, gev, spectrum["am"].item() * gev
+    """p^2 of each momentum in (2 pi/L_x)^2; then 2 pi/L_x, 1/a and the mass in GeV."""
+    gev, unit = HBAR_C / spectrum.attrs["a_fm"], momentum_unit(spectrum.attrs["L"])
+    p2 = ((spectrum["p"].transpose("momentum", "axis").values * unit / unit[0]) ** 2).sum(1).round(9)
+    return p2, unit[0] * gev, gev, spectrum["am"].item() * gev
 
 
 def effective_energy(spectrum: xr.Dataset, ax: Axes | None = None) -> Axes:
@@ -34,12 +59,13 @@ def effective_energy(spectrum: xr.Dataset, ax: Axes | None = None) -> Axes:
     levels, last = np.unique(p2), t[np.isfinite(rows[0]).any(0)].max(initial=1)
     for i, level in enumerate(levels):
         mean, style = rows[:, p2 == level].mean(1), nth(i)._replace(color=ramp(i, len(levels)))
-        expected, label = np.hypot(mass, unit * np.sqrt(level)), f"p² = {level}"
+        expected, label = np.hypot(mass, unit * np.sqrt(level)), f"p² = {level:.4g}"
         panel.band(f"{_CONTINUUM} at {label}", [0, last], expected, np.nan, style._replace(line=":"), key=False)
         panel.points(label, t, mean[0], samples.error(mean), style, 0.7 * offset(i, len(levels)))
     panel.focus_on_precise()
     panel.integers(t[t <= last])
-    return panel.done("t/a", "effective energy [GeV]", "p² in units of (2π/L)²")
+    side = "Lₓ" if np.ptp(spectrum.attrs["L"]) else "L"
+    return panel.done("t/a", "effective energy [GeV]", f"p² in units of (2π/{side})²")
 
 
 def dispersion(spectrum: xr.Dataset, ax: Axes | None = None) -> Axes:
@@ -47,7 +73,7 @@ def dispersion(spectrum: xr.Dataset, ax: Axes | None = None) -> Axes:
     (p2, unit, gev, mass), panel = _units(spectrum), Panel(ax)
     grid = np.linspace(0, max(p2.max(), 1), 41) * unit**2
     panel.band(_CONTINUUM, grid, np.sqrt(mass**2 + grid), np.nan, NEUTRAL)
-    shift = apart(p2, min(0.05, 0.4 / np.bincount(p2).max())) * unit**2
+    shift = apart(p2, min(0.05, 0.4 / np.unique(p2, return_counts=True)[1].max())) * unit**2
     energy, error = (spectrum[name].values * gev for name in ("energy", "energy_err"))
     panel.points("fitted energy", p2 * unit**2, energy, error, nth(0).hollow, shift)
     panel.focus_on_precise()

@@ -2,17 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
+from gpdlib.datasets.notes import notes_in
 from gpdlib.errors import InputError
-from gpdlib.plot import names
-from gpdlib.plot.panel import Panel
-from gpdlib.plot.selection import estimate
-from gpdlib.plot.style import nth
+from gpdlib.plot.base import names
+from gpdlib.plot.base.items import (
+    Chart,
+    Item,
+    Results,
+    Table,
+)
+from gpdlib.plot.base.panel import Panel
+from gpdlib.plot.base.selection import (
+    estimate,
+    gpds_in,
+    has,
+    preferred,
+)
+from gpdlib.plot.base.style import nth
+from gpdlib.plot.base.trust import untrusted
+from gpdlib.plot.in_t import TYPICAL_X, fitted_gpds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +70,7 @@ def density(
     panel.ax.axvline(0, color="0.6", linewidth=0.6)
     panel.ax.set_aspect("equal", anchor="W")
     title = f"{'spin along +x' if polarized else 'unpolarized'}, {names.label('x', row['x'].item())}"
-    return panel.done("$b_x$ [fm]", "$b_y$ [fm]", title)
+    return panel.done("b_x [fm]", "b_y [fm]", title)
 
 
 def against_b(
@@ -71,3 +86,38 @@ def against_b(
     panel.ax.set_xlim(0, impact["b_fm"].values[-1])
     title = f"of {name.removesuffix('_beyond')}, over its peak" if name.endswith("_beyond") else ""
     return panel.done("b [fm]", _LABELS.get(name, name), title)
+
+
+def figures(results: Results) -> Iterator[Item]:
+    if "impact_parameter" not in results:
+        return
+    impact = results["impact_parameter"]
+    if quantities := [name for name in ("q", "distortion") if has(impact, name)]:
+        name = gpds_in(results["t_dependence"])[0]
+        yield from _densities(impact, quantities, fitted_gpds(results, name), name)
+    yield Table("impact", "Notes", "What is missing or assumed here.", notes=notes_in(impact))
+
+
+def _densities(impact: xr.Dataset, quantities: list[str], gpds: xr.Dataset, gpd: str) -> Iterator[Chart]:
+    """At the x nearest to the typical ones, among those that were fitted and, if any can be, trusted."""
+    x, fitted = impact["x"].values, np.isfinite([impact[name].isel(b_fm=0) for name in quantities]).all(0)
+    reliable = fitted.copy()
+    for low, high in untrusted([preferred(estimate(gpds.isel(kinematics=0), gpd), "x")]):
+        reliable &= (x < low) | (x > high)
+    x = x[reliable if reliable.any() else fitted]
+    if not x.size:
+        return
+    shown = list(dict.fromkeys(x[np.abs(x - typical).argmin()] for typical in TYPICAL_X))
+    spins, caption = [False], "The density should narrow as x grows"
+    if "distortion" in quantities:
+        spins, caption = [False, True], f"{caption}, and a transverse spin shifts it sideways"
+    if not reliable.any():
+        caption += "; at this P₃ no x can be trusted"
+    panels = [partial(density, impact, x, spin) for x in dict.fromkeys([shown[0], shown[-1]]) for spin in spins]
+    yield Chart("impact", "Densities in the transverse plane", f"{caption}.", "densities", panels, gpds, height=1.95)
+    last_t = names.signed(impact.attrs["last_t_gev2"])
+    caption = (
+        f"The right column shows how much comes from the dipole beyond t = {last_t} GeV², where there are no data."
+    )
+    panels = [partial(against_b, impact, name + part, shown) for name in quantities for part in ("", "_beyond")]
+    yield Chart("impact", "Profiles, and the share from unmeasured t", caption, "profiles", panels, gpds, height=1.7)

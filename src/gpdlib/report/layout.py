@@ -1,41 +1,33 @@
 """From a chart to a figure. Margins are fixed, since matplotlib's layout engines cost more than the drawing."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import accumulate
 from typing import Any
 
 import matplotlib
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
-from gpdlib.plot import names
-from gpdlib.plot.panel import SHADED
-from gpdlib.report.items import Chart
+from gpdlib.plot.base import names
+from gpdlib.plot.base.items import Chart
+from gpdlib.plot.base.panel import SHADES, literal
+from gpdlib.report.lettering import BareAxes, Lettering, width_of
 
 DPI = 140
 # In inches. 7 is the width of a journal's page, and a figure of one panel fits a column once it is scaled down.
 WIDTH, SINGLE_WIDTH = 7.0, 4.6
 LEFT, RIGHT, BELOW, FOOTER, LEGEND_ROW = 0.72, 0.14, 0.44, 0.2, 0.185
 TITLE, UNTITLED = 0.27, 0.21  # above a panel; without a title there may still be a power of ten
+LABEL, SMALL = 9.5, 8.5  # in points
 _STYLE: dict[Any, Any] = {
-    "font.size": 9.5,
-    "xtick.labelsize": 8.5,
-    "ytick.labelsize": 8.5,
-    "xtick.direction": "in",
-    "ytick.direction": "in",
+    "font.size": LABEL,
+    "ytick.labelsize": SMALL,
     "axes.titley": 1.0,
-    "axes.titlepad": 4,
     "axes.formatter.limits": (-3, 4),
-    "legend.fontsize": 8.5,
-    "legend.frameon": False,
-    "legend.columnspacing": 1.1,
-    "legend.handlelength": 1.8,
-    "legend.handletextpad": 0.4,
-    "legend.borderaxespad": 0.1,
 }
 
 
@@ -49,65 +41,80 @@ def house_style() -> Iterator[None]:
 
 
 def draw(chart: Chart) -> tuple[Figure, list[Axes]]:
-    figure = Figure(dpi=DPI)
-    axes = [figure.add_axes((0, 0, 1, 1)) for _ in chart.panels]
+    figure, lettering = Figure(dpi=DPI), Lettering()
+    axes = [figure.add_axes((0, 0, 1, 1), axes_class=BareAxes) for _ in chart.panels]
     for ax, panel in zip(axes, chart.panels, strict=True):
+        ax.set_axis_off()
         ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3))
         panel(ax=ax)
-    columns = min(chart.columns, len(axes))
     width, height = (WIDTH, chart.height) if len(axes) > 1 else (SINGLE_WIDTH, 1.2 * chart.height)
-    _place(figure, axes, columns, width, height, _legend(figure, axes, width))
-    figure.text(0.01, 0.05 / figure.get_figheight(), _footer(chart), fontsize=6.5, color="0.3", parse_math=False)
+    top = _panels(axes, min(chart.columns, len(axes)), width, height, lettering)
+    figure.set_size_inches(width, top + _legend(figure, axes, width, top, lettering))
+    for ax, box in zip(axes, lettering.boxes, strict=True):
+        ax.set_position(box.transformed(figure.dpi_scale_trans - figure.transFigure))
+    lettering.write(literal(_footer(chart)), 0.07, 0.05, 6.5, 0, color="0.3")
+    figure.add_artist(lettering)
     return figure, axes
 
 
-def _legend(figure: Figure, axes: list[Axes], width: float) -> float:
+def _panels(axes: list[Axes], columns: int, width: float, height: float, lettering: Lettering) -> float:
+    """From the bottom up; returns their top. None repeats the title above it, or the abscissa below it."""
+    stacked = list(zip(axes, axes[columns:], strict=False))
+    is_shared = not len(axes) % columns and all(_abscissa(upper) == _abscissa(lower) for upper, lower in stacked)
+    titles = {ax: ax.get_title() for ax in axes} | {b: "" for a, b in stacked if a.get_title() == b.get_title()}
+    bottom, inner, boxes = FOOTER, width / columns - LEFT - RIGHT, {}
+    for start in reversed(range(0, len(axes), columns)):
+        row, labelled = axes[start : start + columns], bottom == FOOTER or not is_shared
+        bottom += BELOW * labelled
+        for column, ax in enumerate(row):
+            size = (inner, height) if ax.get_aspect() == "auto" else (min(inner, height),) * 2
+            box = boxes[ax] = Bbox.from_bounds(column * width / columns + LEFT, bottom, *size)
+            (x, y), fitted = box.get_points().mean(0), (inner + 1.5 * RIGHT) / max(width_of(titles[ax], LABEL), 1e-9)
+            lettering.ticks(ax.xaxis, box, SMALL, labelled)
+            lettering.ticks(ax.yaxis, box, SMALL)
+            lettering.write(ax.get_xlabel() * labelled, x, box.y0 - 0.33, LABEL)
+            lettering.write(
+                ax.get_ylabel(),
+                box.x0 - 0.54,
+                y,
+                LABEL * min(1, round((height + 0.15) / width_of(ax.get_ylabel(), LABEL), 2)),
+                angle=90,
+            )
+            lettering.write(titles[ax], x, box.y1 + 0.06, LABEL * min(1, round(fitted, 2)))
+            ax.title.set_visible(False)
+        bottom += height + (TITLE if any(titles[ax] for ax in row) else UNTITLED)
+    lettering.boxes = [boxes[ax] for ax in axes]
+    return bottom
+
+
+def _legend(figure: Figure, axes: list[Axes], width: float, bottom: float, lettering: Lettering) -> float:
     """One legend above all panels. Returns its height."""
-    entries: dict[str, Artist] = {}
+    entries: dict[str, Any] = {}
     for ax in axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    if SHADED in entries:  # last, after the series of every panel
-        entries[SHADED] = entries.pop(SHADED)
-    if not entries:
+            handle.set_visible(len(handle.get_path()) > 0)  # an entry for the legend alone
+    labels = sorted(entries, key=lambda label: label in SHADES)  # those come after the series of every panel
+    if not labels:
         return 0
-    lengths = [0.45 + 0.066 * len(label) for label in entries]
-    # Matplotlib fills the columns in turn, each as wide as its longest label.
-    for rows in range(1, len(lengths) + 1):
-        columns = math.ceil(len(lengths) / rows)
-        short, extra = divmod(len(lengths), columns)
-        starts = [i * short + min(i, extra) for i in range(columns + 1)]
-        if sum(max(lengths[a:b]) for a, b in pairwise(starts)) <= width:
+    for rows in range(1, len(labels) + 1):
+        columns = [labels[i : i + rows] for i in range(0, len(labels), rows)]
+        widths = [0.4 + max(width_of(label, SMALL) for label in column) for column in columns]
+        if sum(widths) <= width:
             break
-    figure.legend(list(entries.values()), list(entries), loc="upper center", ncols=columns)
-    return 0.08 + LEGEND_ROW * rows
-
-
-def _place(figure: Figure, axes: list[Axes], columns: int, width: float, height: float, legend: float) -> None:
-    """A panel shows neither the title of the one above it again, nor the abscissa of the one below."""
-    stacked = list(zip(axes, axes[columns:], strict=False))
-    for upper, lower in reversed(stacked):
-        if lower.get_title() == upper.get_title():
-            lower.set_title("")
-    is_shared = not len(axes) % columns and all(_abscissa(upper) == _abscissa(lower) for upper, lower in stacked)
-    for upper, _ in stacked if is_shared else []:
-        upper.xaxis.label.set_visible(False)
-        upper.tick_params("x", labelbottom=False)
-
-    rows = [axes[i : i + columns] for i in range(0, len(axes), columns)]
-    bottoms, used = [], legend  # from the top of the figure
-    for row in rows:
-        used += (TITLE if any(ax.get_title() for ax in row) else UNTITLED) + height
-        bottoms.append(used)
-        used += BELOW if row is rows[-1] or not is_shared else 0
-    total, inner = used + FOOTER, width / columns - LEFT - RIGHT
-    figure.set_size_inches(width, total)
-    for row, bottom in zip(rows, bottoms, strict=True):
-        for column, ax in enumerate(row):
-            ax.set_position((column / columns + LEFT / width, 1 - bottom / total, inner / width, height / total))
-            ax.yaxis.set_label_coords(-0.5 / (inner if ax.get_aspect() == "auto" else min(inner, height)), 0.5)
-            ax.xaxis.set_label_coords(0.5, -0.22 / height)
+    for column, left in zip(columns, accumulate(widths, initial=max(width - sum(widths), 0) / 2 + 0.06), strict=False):
+        for i, label in enumerate(column):
+            y = bottom + LEGEND_ROW * (rows - 1 - i) + 0.09
+            key = Line2D(
+                [left, left + 0.11, left + 0.22], [y] * 3, color=SHADES.get(label), linewidth=6, solid_capstyle="butt"
+            )
+            if isinstance(entries[label], Line2D):
+                key.update_from(entries[label])
+            key.set(transform=figure.dpi_scale_trans, clip_on=False, markevery=[1])
+            figure.add_artist(key).set_visible(True)
+            lettering.write(label, left + 0.27, y - 0.04, SMALL, 0)
+    return 0.06 + LEGEND_ROW * rows
 
 
 def _abscissa(ax: Axes) -> tuple[str, tuple[float, float]]:
@@ -117,7 +124,7 @@ def _abscissa(ax: Axes) -> tuple[str, tuple[float, float]]:
 def _footer(chart: Chart) -> str:
     """What a figure that is copied out of the report must still say."""
     data, attrs = chart.about, chart.about.attrs
-    name = " ".join(str(attrs["ensemble"]).split())
+    name = " ".join(names.ensemble(attrs).split())
     parts = ["SIMULATED" if attrs["simulated"] else "", name if len(name) <= 30 else f"{name[:29]}…", attrs["flavor"]]
     if "frame" in data.coords and not data["frame"].dims:
         parts.append(names.kinematics(data))

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from gpdlib.pipeline.plan import ClassPlan
+from gpdlib.pipeline.plan import ClassPlan, Plan
 from gpdlib.pipeline.steps.step import AnalysisStep, Inputs, Settings, Size
 
 if TYPE_CHECKING:
     from gpdlib.pipeline.job import Job
+
+_INFERRED = ("light_cone", "joint_fit")  # they have a job of their own, so that the others need not wait for them
 
 
 class PlotMatrixElements(AnalysisStep):
@@ -32,12 +34,12 @@ class PlotMatrixElements(AnalysisStep):
     def run(job: Job) -> None:
         from itertools import chain, zip_longest
 
-        from gpdlib.report.matrix_elements import figures
+        from gpdlib.report.contents import of_frame
         from gpdlib.report.saving import save_figures
 
         classes = zip_longest(*map(job.open_all, ("matrix_elements", "setups", "amplitudes", "ratios")))
-        items = chain.from_iterable(figures(*inputs) for inputs in classes)
-        save_figures(items, job.output[0], job.history(job.output[0]))
+        items = chain.from_iterable(of_frame(*inputs) for inputs in classes)
+        save_figures(items, job.output[0], job.history(job.output[0]), job.threads)
 
 
 class _OfAllClasses(AnalysisStep):
@@ -54,33 +56,56 @@ class PlotDistributions(_OfAllClasses):
 
     @staticmethod
     def run(job: Job) -> None:
-        from gpdlib.report.distributions import figures
+        from gpdlib.report.contents import of_classes
         from gpdlib.report.saving import save_figures
 
-        save_figures(figures(job.results(), job.settings["variations"]), job.output[0], job.history(job.output[0]))
+        items = of_classes(job.results(), job.settings["variations"])
+        save_figures(items, job.output[0], job.history(job.output[0]), job.threads)
 
 
 class PlotOverview(_OfAllClasses):
     def inputs(self) -> Inputs:
-        return {name: [self.path(name)] for name in self.plan.results}
+        return {name: [self.path(name)] for name in self.plan.results if name not in _INFERRED}
 
     @staticmethod
     def run(job: Job) -> None:
-        from gpdlib.report.overview import figures
+        from gpdlib.report.contents import of_overview
         from gpdlib.report.saving import save_figures
 
-        save_figures(figures(job.results()), job.output[0], job.history(job.output[0]))
+        save_figures(of_overview(job.results()), job.output[0], job.history(job.output[0]), job.threads)
+
+
+class PlotLightCone(_OfAllClasses):
+    reads_if_made = (*_INFERRED, "renormalized", "reconstructed", "gpds", "error_budget")
+
+    @staticmethod
+    def run(job: Job) -> None:
+        from gpdlib.report.contents import of_light_cone
+        from gpdlib.report.saving import save_figures
+
+        save_figures(of_light_cone(job.results()), job.output[0], job.history(job.output[0]), job.threads)
 
 
 class WriteReport(AnalysisStep):
+    """Its inputs are named `PART/RESULT` and `PART/figures`."""
+
     def inputs(self) -> Inputs:
-        return {"figures": self.plan.figures()} | {name: [self.path(name)] for name in self.plan.results}
+        found: Inputs = {}
+        for place in self.plan.places():
+            found[f"{place.part}/figures"] = place.figures() if isinstance(place, Plan) else []
+            found |= {f"{place.part}/{name}": [place.path(name)] for name in place.results}
+        return found
 
     def settings(self) -> Settings:
-        return {"config": self.config.model_dump(mode="json", exclude_none=True), "skipped": self.plan.skipped}
+        skipped = {place.part: place.skipped for place in self.plan.places()}
+        return {"config": self.config.model_dump(mode="json", exclude_none=True), "skipped": skipped}
 
     @staticmethod
     def run(job: Job) -> None:
-        from gpdlib.report.page import write_page
+        from gpdlib.report.page import Part, write_page
 
-        write_page(job.results(), job.input["figures"], job.settings, job.history(job.output[0]), job.output[0])
+        parts, opened = {}, job.results()
+        for part, skipped in job.settings["skipped"].items():
+            results = {key.rpartition("/")[2]: data for key, data in opened.items() if key.rpartition("/")[0] == part}
+            parts[part] = Part(results, job.input[f"{part}/figures"], skipped)
+        write_page(parts, job.settings["config"], job.history(job.output[0]), job.output[0])

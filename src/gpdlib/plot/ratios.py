@@ -1,47 +1,72 @@
-"""Ratios, their fits, and the matrix elements of each setup."""
+"""Ratios against tau, and the fits for the ground state."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from gpdlib.errors import InputError
-from gpdlib.physics import operators
-from gpdlib.physics.kinematics import Setup
-from gpdlib.plot import names
-from gpdlib.plot.panel import Panel, offset
-from gpdlib.plot.style import NEUTRAL, nth
+from gpdlib.physics.kinematics import HBAR_C, Setup
+from gpdlib.plot.base import names
+from gpdlib.plot.base.cells import quality, with_error
+from gpdlib.plot.base.items import Item, Table, class_chart
+from gpdlib.plot.base.panel import Panel, offset
+from gpdlib.plot.base.style import NEUTRAL, nth
+from gpdlib.plot.channels import Channel, channel_of, in_channel, shown_channels, symbol
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: mu and the projector: each 0..3, or the transverse axis `along` which Delta mostly points (j), or that `across` (k).
-Channel = tuple[int | str, int | str]
+
+def figures(ratios: xr.Dataset, Pi: xr.Dataset) -> Iterator[Item]:
+    """The fits of one setup, with P3 > 0 if there is one, and the quality of all."""
+    setups, channels = Setup.all_in(Pi), shown_channels(Pi)
+    measured = np.isfinite(in_channel(Pi, "Pi", channels[0])).any(1)
+    setup = max(range(len(setups)), key=lambda i: (measured[i], setups[i].parity))
+    cases, which = _cases(Pi, channels, setup), names.setups(Pi)[setup]
+    look = "As tₛ grows the points should approach the band"
+    if Pi.attrs["ground_state"] == "plateau":
+        look = "The filled points should be flat within the band"
+    panels = [partial(ratio, ratios, Pi, *case, setup) for case in cases]
+    caption = f"{look}; a slope or a bend is an excited state (shown for {which})."
+    yield class_chart("ratios", "Ratios against τ", caption, panels, Pi, height=1.55)
+    if "R_sum" in Pi:
+        caption = f"The sums should lie on the line, whose slope is the matrix element (shown for {which})."
+        panels = [partial(summed_ratio, Pi, *case, setup) for case in cases]
+        yield class_chart("summed_ratios", "Summed ratios", caption, panels, Pi, height=1.55)
+    if "chi2" in Pi and (Pi["dof"] > 0).any():
+        caption = "Over all setups and channels, good fits follow the lines, or lie lower if they are not correlated."
+        yield class_chart("chi2", "Quality of the ground-state fits", caption, [partial(chi2, Pi)], Pi)
+    if "two_point_fit" in Pi.dims:
+        yield _two_point_fits(Pi)
 
 
-def channel_of(channel: Channel, setup: Setup) -> dict[str, Any]:
-    along = 1 if abs(setup.delta[0]) >= abs(setup.delta[1]) else 2
-    axes: dict[Any, int] = {"along": along, "across": 3 - along}
-    return {dim: axes.get(index, index) for dim, index in zip(("mu", "projector"), channel, strict=True)}
+def _cases(Pi: xr.Dataset, channels: list[Channel], setup: int) -> list[tuple[Channel, int, str]]:
+    """(channel, z, part): the leading channel at the least z and half-way out, and the largest of the others."""
+    z = Pi["z"].values
+    near, far = (max(z.tolist(), key=lambda one: (-abs(abs(one) - at), one)) for at in (0, np.abs(z).max() / 2))
+    local = {channel: np.nan_to_num(in_channel(Pi, "Pi", channel)[setup, z == near].item()) for channel in channels}
+    larger = {channel: "im" if abs(value.imag) > abs(value.real) else "re" for channel, value in local.items()}
+    cases = [(channels[0], near, larger[channels[0]])]
+    cases += [(channels[0], far, part) for part in ("re", "im") if far != near]
+    others = sorted((channel for channel in channels[1:] if local[channel]), key=lambda channel: -abs(local[channel]))
+    return cases + [(channel, near, larger[channel]) for channel in others[:1]]
 
 
-def in_channel(data: xr.Dataset, name: str, channel: Channel) -> np.ndarray:
-    """(setup, ...), and NaN for a setup that lacks the channel."""
-    values = data[name].variable.transpose("setup", "mu", "projector", ...).values
-    found = np.full(values[:, 0, 0].shape, complex(np.nan, np.nan))
-    for i, setup in enumerate(Setup.all_in(data)):
-        where = [np.flatnonzero(data[dim].values == index) for dim, index in channel_of(channel, setup).items()]
-        if all(map(len, where)):
-            found[i] = values[i, where[0][0], where[1][0]]
-    return found
-
-
-def _symbol(letter: str, mu: Any, projector: Any, part: str, data: xr.Dataset) -> str:
-    mu, projector = ({"along": "ⱼ", "across": "ₖ"}.get(index, names.sub(index)) for index in (mu, projector))
-    has_spin = len(operators.of(data.attrs).projectors) > 1
-    return f"{part.title()} {letter}{mu}" + (f"(Γ{projector})" if has_spin else "")
+def _two_point_fits(Pi: xr.Dataset) -> Table:
+    gev, rows = HBAR_C / Pi.attrs["a_fm"], []
+    for i in range(Pi.sizes["two_point_fit"]):
+        fit = {str(name): values.values[i] for name, values in Pi.items() if values.dims == ("two_point_fit",)}
+        row = [f"({fit['two_point_p']})", f"{fit['two_point_first']}..{fit['two_point_last']}"]
+        row += [with_error(fit[name] * gev, fit[f"{name}_err"] * gev) for name in ("energy", "gap")]
+        rows.append([*row, quality(fit["two_point_chi2"], fit["two_point_dof"]), str(fit["two_point_failed"])])
+    header = ["p [2π/L]", "t/a", "energy [GeV]", "gap [GeV]", "χ²/dof", "failed resamples"]
+    caption = "The three-point fits take these energies and gaps."
+    return Table(Pi["kinematics"].item(), "Two-state fits of C₂", caption, header, rows)
 
 
 def _one(matrix_elements: xr.Dataset, setup: int, channel: Channel, z: int) -> tuple[xr.Dataset, Setup, dict[str, Any]]:
@@ -49,7 +74,7 @@ def _one(matrix_elements: xr.Dataset, setup: int, channel: Channel, z: int) -> t
     if not 0 <= setup < len(setups):
         raise InputError(f"setup should be 0 to {len(setups) - 1}, not {setup}")
     own = setups[setup]
-    where = channel_of(channel, own) | {"z": z}
+    where = channel_of(channel, own, matrix_elements) | {"z": z}
     for dim, value in where.items():
         if value not in matrix_elements[dim].values.tolist():
             raise InputError(f"these data have no {dim} = {value}")
@@ -90,7 +115,7 @@ def ratio(
     Pi, error = names.part_of([fit["Pi"].item(), fit["Pi_err"].item()], part)
     panel.band(f"Π from the {names.word(method)}", [-half, half], Pi, error, NEUTRAL)
     panel.integers(np.array([-1, 1]) * (t_sinks.max() / 2 - min(skip, 1)))
-    ylabel = _symbol("R", where["mu"], where["projector"], part, fit)
+    ylabel = symbol("R", (where["mu"], where["projector"]), part, fit)
     return panel.done("(τ − tₛ/2)/a", ylabel, _title(fit, part))
 
 
@@ -121,7 +146,7 @@ def summed_ratio(
     t_sink, known = fit["separation"].values, np.isfinite(y)
     panel.band("fit, with slope Π", t_sink[known], line[known], np.nan, NEUTRAL)
     panel.points("summed ratio", t_sink, y, error, nth(0))
-    ylabel = _symbol("Σ R", where["mu"], where["projector"], part, fit)
+    ylabel = symbol("Σ R", (where["mu"], where["projector"]), part, fit)
     panel.integers(t_sink)
     return panel.done("tₛ/a", ylabel, _title(fit, part))
 
@@ -148,16 +173,3 @@ def chi2(matrix_elements: xr.Dataset, ax: Axes | None = None) -> Axes:
     panel.ax.set_ylim(bottom=0)
     panel.integers(z)
     return panel.done("z/a", "χ²/dof")
-
-
-def matrix_element(
-    matrix_elements: xr.Dataset, channel: Channel = (0, 0), part: str = "re", ax: Axes | None = None
-) -> Axes:
-    """Pi against z for each setup, before any averaging."""
-    panel, labels, z = Panel(ax), names.setups(matrix_elements), matrix_elements["z"].values
-    values, errors = (names.part_of(in_channel(matrix_elements, name, channel), part) for name in ("Pi", "Pi_err"))
-    panel.level()
-    for i, label in enumerate(labels):
-        panel.points(label, z, values[i], errors[i], nth(i), offset(i, len(labels)))
-    panel.integers(z)
-    return panel.done("z/a", _symbol("Π", *channel, part, matrix_elements))

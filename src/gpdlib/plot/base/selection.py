@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.errors import InputError
-from gpdlib.plot import names
-from gpdlib.plot.style import FIXED, Style, broken, nth, ramp
+from gpdlib.physics import operators
+from gpdlib.plot.base import names
+from gpdlib.plot.base.style import FIXED, Style, broken, nth, ramp
 
 Data = xr.Dataset | Mapping[str, xr.Dataset]
 #: The first of these that is left tells the curves apart.
@@ -29,11 +30,48 @@ def estimate(data: xr.Dataset, name: str) -> xr.DataArray:
     central = data[name]
     values = central.values
     error = data[f"{name}_err"].variable.transpose(*central.dims).values if f"{name}_err" in data else values * np.nan
-    return xr.DataArray(np.stack([values, error]), central.coords, ("part", *central.dims), attrs=data.attrs)
+    found = central.expand_dims(part=2).copy(deep=False, data=np.stack([values, error]))
+    found.attrs = data.attrs
+    prior = data.variables.get(f"{name}_prior_decides")
+    return found if prior is None else found.assign_coords(prior_decides=prior)
 
 
-def has_values(values: xr.DataArray) -> bool:
-    return bool(np.isfinite(values.values).any())
+def error_sources(data: xr.Dataset, name: str) -> dict[str, xr.Variable]:
+    """The components of a quantity's error, whose squares add up to that of the total."""
+    if f"{name}_budget" in data:
+        budget = data[f"{name}_budget"]
+        return {
+            key: budget.variable.isel(contribution=i) for i, key in enumerate(budget["contribution"].values.tolist())
+        }
+    keys = [key for key in map(str, data.data_vars) if key.startswith(f"{name}_err_")]
+    found = {key.removeprefix(f"{name}_err_"): data.variables[key] for key in keys}
+    return found or {"statistical": data.variables[f"{name}_err"]}
+
+
+def known(values: xr.DataArray | xr.Variable | np.ndarray) -> np.ndarray:
+    """By Re, since a table may give no Im."""
+    return np.isfinite(np.asarray(values).real)
+
+
+def has(data: xr.Dataset, name: str) -> bool:
+    return name in data and bool(known(data.variables[name]).any())
+
+
+def gpd_names(data: xr.Dataset) -> list[str]:
+    """Those of its operator. Data from elsewhere name no hadron."""
+    own = [operators.of(data.attrs)] if "hadron" in data.attrs else operators.OPERATORS.values()
+    return list(dict.fromkeys(name for operator in own for name in operator.gpds))
+
+
+def gpds_in(data: xr.Dataset) -> list[str]:
+    """The GPDs that have values here: forward data, for one, determine only the first."""
+    return [name for name in gpd_names(data) if has(data, name)]
+
+
+def first_gpd(data: Data) -> str:
+    """What a function draws if it is given no name."""
+    own = data if isinstance(data, xr.Dataset) else next(iter(data.values()))
+    return (gpds_in(own) or gpd_names(own))[0]
 
 
 def one_class(data: xr.Dataset) -> xr.Dataset:
@@ -47,7 +85,7 @@ def preferred(values: xr.DataArray, *kept: str) -> xr.DataArray:
     for dim in [str(dim) for dim in values.dims[1:] if dim not in kept]:
         if dim == "definition":
             others = tuple(i for i, other in enumerate(values.dims) if other != dim)
-            values = values.isel({dim: np.isfinite(values.values).any(others).argmax()})
+            values = values.isel({dim: known(values).any(others).argmax()})
         elif dim == "z_max" or values.sizes[dim] == 1:
             values = values.isel({dim: 0})
         else:
@@ -58,7 +96,7 @@ def preferred(values: xr.DataArray, *kept: str) -> xr.DataArray:
 def curves(data: Data, name: str, along: str) -> tuple[list[Curve], str]:
     """The curves that have values, and words for the labels that they all share."""
     found, varying = _labels(data, name, along) if isinstance(data, xr.Dataset) else _stages(data, name, along)
-    found, shared = [curve for curve in found if has_values(curve.values)], []
+    found, shared = [curve for curve in found if known(curve.values).any()], []
     if not found:
         raise InputError(f"{name} is NaN throughout this selection; the dataset's `note` says why")
     for dim in ("definition", "z_max"):
@@ -67,8 +105,8 @@ def curves(data: Data, name: str, along: str) -> tuple[list[Curve], str]:
         own = [names.label(dim, curve.values[dim].item()) for curve in found]
         if len(set(own)) == 1:
             shared.append(own[0])
-        elif dim == "definition" and all(map(_is_own_gamma0, found)):
-            shared.append("each frame's own γ₀")
+        elif dim == "definition" and all(map(_is_of_own_frame, found)):
+            shared.append(f"each frame's own {own[0].split()[0]}")
         else:
             found = [curve._replace(label=f"{curve.label}, {text}") for curve, text in zip(found, own, strict=True)]
     if varying == "form":
@@ -77,8 +115,8 @@ def curves(data: Data, name: str, along: str) -> tuple[list[Curve], str]:
     return found, ", ".join(shared)
 
 
-def _is_own_gamma0(curve: Curve) -> bool:
-    return curve.values["definition"].item() == f"gamma0_{curve.values['frame'].item()}"
+def _is_of_own_frame(curve: Curve) -> bool:
+    return curve.values["definition"].item().endswith(f"_{curve.values['frame'].item()}")
 
 
 def _own_style(values: xr.DataArray) -> Style:
@@ -117,7 +155,7 @@ def _labels(data: xr.Dataset, name: str, along: str) -> tuple[list[Curve], str]:
 def _classes(parts: list[xr.DataArray]) -> list[Curve]:
     """Each in its frame's style. Where a frame comes twice, the colour follows t instead.
 
-    Classes without values count too, so that a class has the same colour in H and in E.
+    Classes without values count too, so that a class has the same colour in every GPD.
     """
     parts = sorted(parts, key=lambda part: -part["t_gev2"].item())
     momenta_differ = len({(part["P3"].item(), part["delta3"].item()) for part in parts}) > 1

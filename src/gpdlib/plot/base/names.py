@@ -1,5 +1,7 @@
 """What things are called in figures and on the page. Unicode draws much faster than matplotlib's TeX."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.errors import InputError
+from gpdlib.physics import operators
 
 Labelled = xr.Dataset | xr.DataArray
 
@@ -14,6 +17,9 @@ _WORDS = {
     "lorentz_invariant": "Lorentz invariant",
     "gamma0_symmetric": "γ₀ symmetric",
     "gamma0_asymmetric": "γ₀ asymmetric",
+    "gamma3": "γ₃γ₅",
+    "sigma3j_symmetric": "σ₃ⱼ symmetric",
+    "sigma3j_asymmetric": "σ₃ⱼ asymmetric",
     "z_expansion": "z-expansion",
     "rimom": "RI/MOM",
     "msbar": "MS-bar",
@@ -31,11 +37,11 @@ _WORDS = {
     "local": "C₃/C₂ at z = 0",
     "wilson_line": "C₃/C₂ at half the largest z",
 }
-_QUASI = {"H": "ℋ", "E": "ℰ"}
-_TEX = {"G_E": "$G_E$", "G_M": "$G_M$"}  # Unicode has no such subscripts
-_SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUBSCRIPT = str.maketrans("0123456789jk", "₀₁₂₃₄₅₆₇₈₉ⱼₖ")
+_ACCENTS = {"widetilde": "\u0303", "overline": "\u0304", "bar": "\u0304"}
+#: A letter with an accent or a subscript that Unicode cannot set: H̃, G_E, b_x.
+SYMBOL = re.compile(r"(?<!\w)([A-Zℋℰκbg])(?=[\u0303\u0304_])([\u0303\u0304]?)(?:_([A-Zxy]?\d*)\b)?")
 MINUS_T = "−t [GeV²]"
-MOMENTS = {"H": "A", "E": "B"}
 
 
 def word(key: Any) -> str:
@@ -58,22 +64,69 @@ def part_of(values: Any, part: str) -> np.ndarray:
     return real if part == "re" else np.where(np.isnan(real), np.nan, np.imag(values))  # NaN + 0j is no zero
 
 
+def _plain(latex: str) -> str:
+    text = re.sub(r"\\(\w+)\{(\w)\}", lambda found: found[2] + _ACCENTS.get(found[1], ""), latex)
+    return re.sub(r"_(\d+)$", lambda found: sub(found[1]), re.sub("[{}]", "", text).replace("\\kappa", "κ"))
+
+
+def typeset(text: str) -> str:
+    """For matplotlib, with TeX for those symbols alone that need it."""
+
+    def tex(found: re.Match[str]) -> str:
+        letter, accent, index = found.groups()
+        command = next((f"\\{name}" for name, mark in _ACCENTS.items() if mark == accent), "")
+        return f"$\\mathrm{{{command}{{{letter}}}{f'_{{{index}}}' if index else ''}}}$"
+
+    return SYMBOL.sub(tex, text)
+
+
+def _latex(name: str, field: str) -> str:
+    """From whichever operator knows the name, since data from elsewhere name none."""
+    for operator in operators.OPERATORS.values():
+        if name in operator.gpds:
+            return getattr(operator.gpds[name], field)
+        if name in operator.symbols:
+            return operator.symbols[name]
+    return name
+
+
+def quantity(name: str) -> str:
+    """The symbol of a GPD, a form factor or a charge."""
+    return _plain(_latex(name, "symbol"))
+
+
+def moment(name: str, n: int, k: int = 0) -> str:
+    """The generalized form factor in the integral of x^n times this GPD."""
+    letter = _latex(name, "moment")
+    return _plain(f"{letter}{'' if '_' in letter else '_'}{n + 1}{k}")
+
+
+def moment_name(name: str) -> str:
+    """What the moments of this GPD are called among the fits in t."""
+    return next((one.moment_names[name] for one in operators.OPERATORS.values() if name in one.moment_names), name)
+
+
 def symbol(name: str, data: Labelled) -> str:
     """The symbol of a quantity, where `data` holds the labels that were selected. Quasi-GPDs are in script."""
     if "amplitude" in data.coords and not data["amplitude"].dims:
-        return {"A_scaled": "scaled ", "A_odd": "odd part of "}.get(name, "") + label(
-            "amplitude", data["amplitude"].item()
-        )
+        return {"A_scaled": "scaled ", "A_odd": "odd part of "}.get(name, "") + f"A{sub(data['amplitude'].item())}"
     if "n" in data.coords and not data["n"].dims:
-        return f"{MOMENTS.get(name, name)}{sub(data['n'].item() + 1)}₀"
-    is_quasi = "z" in data.dims or data.attrs.get("distribution") == "quasi"
-    return _QUASI.get(name, name) if is_quasi else _TEX.get(name, sub(name))
+        return moment(name, data["n"].item())
+    text, is_gpd = quantity(name), any(name in operator.gpds for operator in operators.OPERATORS.values())
+    if is_gpd and ("z" in data.dims or data.attrs.get("distribution") == "quasi"):
+        return unicodedata.lookup(f"SCRIPT CAPITAL {text[0]}") + text[1:]
+    return text
 
 
 def scheme(attrs: Mapping[Any, Any]) -> str:
     name = attrs.get("scheme", "")
     scale = attrs.get("mu_gev" if name == "MS-bar" else "scheme_mu_gev")
     return f"{word(name)} at {scale:g} GeV" if name and scale else word(name)
+
+
+def ensemble(attrs: Mapping[Any, Any]) -> str:
+    """A continuum result has several."""
+    return str(attrs.get("ensemble", attrs.get("ensembles", "")))
 
 
 def kinematics(data: Labelled, momentum: bool = True) -> str:

@@ -9,25 +9,33 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from gpdlib.plot.style import NEUTRAL, Style
+from gpdlib.plot.base.names import part_of, typeset
+from gpdlib.plot.base.style import NEUTRAL, Style
 
 if TYPE_CHECKING:  # the page uses this package's words, and should not wait for matplotlib
     from matplotlib.axes import Axes
 
 Spans = Sequence[tuple[float, float]]
-SHADED = "not reliable"
+SHADED, PRIOR = "not reliable", "the prior decides"
+SHADES = {SHADED: "#ebebeb", PRIOR: "#fbf1d5"}
 COLUMNS = ("quantity", "series", "against", "x", "y", "error", "shaded")
 _DRAWN: WeakKeyDictionary[Axes, list[dict[str, Any]]] = WeakKeyDictionary()
 
 
 def numbers(ax: Axes) -> pd.DataFrame:
     """What these functions drew on `ax`, one row for each point, without the offsets that keep points apart."""
-    drawn = _DRAWN.get(ax)
+    return numbers_of([ax])
+
+
+def numbers_of(axes: Sequence[Axes]) -> pd.DataFrame:
+    drawn = [series for ax in axes for series in _DRAWN.get(ax, [])]
     return pd.DataFrame({name: _column(drawn, name) if drawn else [] for name in COLUMNS})
 
 
 def _column(drawn: Sequence[dict[str, Any]], name: str) -> np.ndarray:
-    return np.concatenate([np.broadcast_to(series[name], series["x"].shape) for series in drawn])
+    if isinstance(drawn[0][name], str):
+        return np.repeat(np.array([series[name] for series in drawn], object), [series["x"].size for series in drawn])
+    return np.concatenate([series[name] for series in drawn])
 
 
 def offset(i: int, count: int) -> float:
@@ -66,8 +74,8 @@ class Panel:
     def record(self, label: str, x: Any, y: Any, error: Any = np.nan) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         x, y, error = np.broadcast_arrays(*(np.atleast_1d(np.asarray(part, float)) for part in (x, y, error)))
         known = np.isfinite(y)
-        series = {"series": label, "x": x[known], "y": y[known], "error": error[known]}
-        self.drawn.append(series | {"quantity": "", "against": "", "shaded": False})
+        series = {"series": str(label), "x": x[known], "y": y[known], "error": error[known]}
+        self.drawn.append(series | {"quantity": "", "against": "", "shaded": np.zeros(known.sum(), bool)})
         return x, y, error
 
     def points(self, label: str, x: Any, y: Any, error: Any, style: Style, shift: Any = 0, key: bool = True) -> None:
@@ -77,12 +85,28 @@ class Panel:
         x = x + shift
         if np.isfinite(error).any():  # one broken line is far cheaper than errorbar()
             bars = np.column_stack([y - error, y + error, y * np.nan]).ravel()
-            self.ax.plot(np.repeat(x, 3), bars, color=style.color, linewidth=0.9, solid_capstyle="butt")
+            self._line(np.repeat(x, 3), bars, color=style.color, linewidth=0.9, solid_capstyle="butt")
         self._markers(x, y, style, label if key else "")
+
+    def complex_points(self, label: str, x: Any, values: np.ndarray, style: Style, shift: Any = 0) -> None:
+        """`values` are the estimate and its error. Re is filled and Im open."""
+        for part, look in (("re", style), ("im", style.hollow)):
+            y, error = part_of(values, part)
+            self.points(f"{label} {part.title()}".strip(), x, y, error, look, shift, key=False)
+        self.key(label, style)
 
     def key(self, label: str, style: Style = NEUTRAL) -> None:
         """An entry in the legend alone."""
         self._markers([], [], style, label)
+
+    def re_and_im(self, style: Style = NEUTRAL) -> None:
+        self.key("Re", style)
+        self.key("Im", style.hollow)
+
+    def _line(self, x: Any, y: Any, **look: Any) -> None:
+        from matplotlib.lines import Line2D
+
+        self.ax.add_line(Line2D(x, y, **look))  # at half the cost of plot()
 
     def _markers(self, x: Any, y: Any, style: Style, label: str) -> None:
         look: dict[str, Any] = {
@@ -93,7 +117,7 @@ class Panel:
         }
         if style.fill == "none":  # white, to hide the error bar behind it
             look |= {"fillstyle": "full", "mfc": "white"}
-        self.ax.plot(x, y, linestyle="", markersize=4, markeredgewidth=0.9, label=literal(label), **look)
+        self._line(x, y, linestyle="", markersize=4, markeredgewidth=0.9, label=literal(label), **look)
 
     def band(self, label: str, x: Any, y: Any, error: Any, style: Style, key: bool = True) -> None:
         """A line, within its errors if it has any."""
@@ -111,15 +135,16 @@ class Panel:
             return
         if np.isfinite(error).any():
             self.ax.fill_between(x, y - error, y + error, color=style.color, alpha=0.25, linewidth=0)
-        self.ax.plot(x, y, color=style.color, linestyle=style.line, linewidth=1.3, label=literal(label))
+        self._line(x, y, color=style.color, linestyle=style.line, linewidth=1.3, label=literal(label))
 
     def level(self, y: float = 0.0, line: str = "-") -> None:
-        self.ax.axhline(y, color="0.6", linewidth=0.6, linestyle=line, zorder=0.8)
+        across = self.ax.get_yaxis_transform()
+        self._line([0, 1], [y, y], color="0.6", linewidth=0.6, linestyle=line, zorder=0.8, transform=across)
 
-    def shade(self, spans: Spans) -> None:
+    def shade(self, spans: Spans, why: str = SHADED) -> None:
         """Mark these x of what was drawn as unreliable."""
         for i, (low, high) in enumerate(spans):
-            self.ax.axvspan(low, high, color="0.92", linewidth=0, zorder=0, label="" if i else SHADED)
+            self.ax.axvspan(low, high, color=SHADES[why], linewidth=0, zorder=0, label="" if i else why)
             for series in self.drawn[self.first :]:
                 series["shaded"] |= (low <= series["x"]) & (series["x"] <= high)
 
@@ -153,13 +178,14 @@ class Panel:
         self.ax.locator_params("x", integer=True, min_n_ticks=1, nbins=8, steps=[1, 2, 5, 10])
 
     def done(self, xlabel: str, ylabel: str, title: str = "") -> Axes:
-        self.ax.set_xlabel(xlabel)
-        self.ax.set_ylabel(ylabel)
+        self.ax.autoscale_view()
+        self.ax.set_xlabel(typeset(xlabel))
+        self.ax.set_ylabel(typeset(ylabel))
         if title:
             self.ax.set_title(literal(title), fontsize="medium")
         for series in self.drawn[self.first :]:
             quantity = f"{ylabel} ({title})" if title else ylabel
-            series |= {"quantity": quantity.replace("$", ""), "against": xlabel.replace("$", "")}
+            series |= {"quantity": quantity, "against": xlabel}
         if self.is_own and self.ax.get_legend_handles_labels()[0]:
             self.ax.legend(fontsize="small")
         return self.ax

@@ -6,9 +6,13 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from gpdlib import plot
-from gpdlib.plot import names
-from gpdlib.report.items import Chart, Draw, Results, estimates, gpds_in, has, has_errors
+from gpdlib.physics import operators
+from gpdlib.plot.base import names
+from gpdlib.plot.base.items import CHAIN, Chart, Draw, Results, estimates, has_errors, in_z
+from gpdlib.plot.base.selection import gpds_in, has, known
+from gpdlib.plot.in_x import against_x
+from gpdlib.plot.in_z import against_z
+from gpdlib.plot.significance import pulls_of
 
 CLOSE_T = 0.2  # of the larger abs(t); the paper's two frames are 7 % apart
 
@@ -23,14 +27,16 @@ def pairs(data: xr.Dataset) -> Iterator[list[str]]:
                 yield [str(label[i]), str(label[j])]
 
 
-def compared(results: Results) -> Iterator[Chart]:
-    in_z = results["quasi_gpds" if "quasi_gpds" in results else "renormalized"]
-    in_x = [results[name].isel(z_max=0) for name in ("reconstructed", "gpds") if name in results]
-    for pair in pairs(in_z):
+def figures(results: Results) -> Iterator[Chart]:
+    stages = {"z": ("Quasi-GPDs in z", in_z(results))}
+    for name, key in (("quasi_x", "reconstructed"), ("gpds", "gpds")):
+        if key in results:
+            stages[name] = CHAIN[key], results[key].isel(z_max=0)
+    for pair in pairs(in_z(results)):
         if "amplitudes" in results:
             yield from _amplitudes(results["amplitudes"].sel(kinematics=pair).assign_attrs(scheme="bare"))
-        for data in (in_z, *in_x):
-            yield from _gpds(data.sel(kinematics=pair))
+        for name, (title, data) in stages.items():
+            yield from _gpds(name, title, data.sel(kinematics=pair))
 
 
 def _chart(name: str, title: str, caption: str, panels: Sequence[Draw], both: xr.Dataset, height: float) -> Chart:
@@ -40,7 +46,7 @@ def _chart(name: str, title: str, caption: str, panels: Sequence[Draw], both: xr
 
 
 def _in_both(both: xr.Dataset, name: str) -> bool:
-    return bool(both[name].notnull().all("kinematics").any())
+    return bool(known(both[name].transpose("kinematics", ...)).all(0).any())
 
 
 def _shared(both: xr.Dataset) -> list[str]:
@@ -53,33 +59,36 @@ def _pulls(name: str, title: str, both: xr.Dataset, quantities: Sequence[str]) -
         f"The same quantity from the symmetric frame minus that from the {second['frame'].item()} one, over the error "
         "of this correlated difference, should mostly lie within ±2σ, but it includes the true change with t."
     )
-    panels = [partial(plot.pulls, first, second, one) for one in quantities if has_errors(both, one)]
-    return _chart(f"{name}_pulls", f"{title}: pulls", caption, panels, both, 1.7)
+    panels = [pulls_of(first, second, one) for one in quantities if has_errors(both, one)]
+    return _chart(
+        f"{name}_pulls",
+        f"{title}: pulls",
+        caption,
+        panels,
+        both.coords.to_dataset().assign_attrs(both.attrs).compute(),
+        1.7,
+    )
 
 
 def _amplitudes(both: xr.Dataset) -> Iterator[Chart]:
     light = estimates(both)
     each = [light.sel(amplitude=i) for i in light["amplitude"].values]
     caption = "The amplitudes are Lorentz invariant, so the frames should agree up to their difference in t."
-    panels = [partial(plot.against_z, own, "A") for own in each if has(own, "A")]
+    panels = [partial(against_z, own, "A") for own in each if has(own, "A")]
     yield _chart("amplitudes", "Amplitudes in both frames", caption, panels, light, 1.3)
     yield _pulls("amplitudes", "Amplitudes", both, ["A_scaled"] if _in_both(light, "A_scaled") else [])
 
 
-def _gpds(both: xr.Dataset) -> Iterator[Chart]:
-    """The invariant definition in both frames; then each frame's own gamma_0 definition, as in the paper."""
-    light = estimates(both.drop_vars("resolution", errors="ignore"))
-    own = ["gamma0_symmetric", "gamma0_asymmetric"]
-    rows = [light.sel(definition="lorentz_invariant"), light.sel(definition=xr.DataArray(own, dims="kinematics"))]
+def _gpds(name: str, title: str, both: xr.Dataset) -> Iterator[Chart]:
+    """The definitions that are the same in every frame; then each frame's own, as in the paper."""
+    light, operator = estimates(both, "x_prime"), operators.of(both.attrs)
+    own = [one for one in operator.definitions if operator.frame_of(one)]
+    rows = [light.sel(definition=one) for one in operator.definitions if one not in own]
+    rows += [light.sel(definition=xr.DataArray(own, dims="kinematics"))] if own else []
     if not any(map(_shared, rows)):  # tables may give one definition only
         rows = [light.sel(definition=one) for one in own]
-    draw = plot.against_x if "x" in both.dims else plot.against_z
-    name, title = {
-        None: ("z", "Quasi-GPDs in z"),
-        "quasi": ("quasi_x", "Quasi-GPDs in x"),
-        "light-cone": ("gpds", "Light-cone GPDs"),
-    }[both.attrs["distribution"] if "x" in both.dims else None]
-    caption = "The Lorentz-invariant definition should agree between the frames, while each frame's own γ₀ need not."
+    draw = against_x if "x" in both.dims else against_z
+    caption = "A definition should agree between the frames, while each frame's own need not."
     yield _chart(name, title, caption, [partial(draw, row, gpd) for row in rows for gpd in _shared(row)], light, 1.7)
     if name != "quasi_x":  # matching hardly changes the pulls
         yield _pulls(name, title, both, _shared(light))

@@ -24,6 +24,8 @@ FIXED = {
     "gamma0_symmetric": Style("#E69F00", "v", "--"),
     "gamma0_asymmetric": Style("#CC79A7", "<", "-."),
 }
+FIXED |= dict.fromkeys(["gamma3", "sigma3j_symmetric"], FIXED["gamma0_symmetric"])
+FIXED |= {"sigma3j_asymmetric": FIXED["gamma0_asymmetric"]}
 NEUTRAL = Style("#555555")
 # Paul Tol's muted palette. Its length shares no factor with the number of markers, so 72 series all differ.
 _COLORS = ("#332288", "#CC6677", "#999933", "#88CCEE", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733")

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from gpdlib.plot import names
+from gpdlib.plot.base import names
 
 MISSING = "–"
 
@@ -32,5 +32,5 @@ def cell(data: xr.Dataset, name: str) -> str:
     return with_error(data[name].item(), data[f"{name}_err"].item())
 
 
-def quality(chi2: float, dof: int) -> str:
-    return f"{chi2:.1f}/{dof}" if np.isfinite(chi2) else MISSING
+def quality(chi2: float, dof: float) -> str:
+    return f"{chi2:.1f}/{round(dof, 1):g}" if np.isfinite(chi2) else MISSING

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from gpdlib.physics import operators
-from gpdlib.plot.significance import ROUNDING
+from gpdlib.plot.base.selection import gpd_names, gpds_in, has
 
 Results = Mapping[str, xr.Dataset]
 Draw = Callable[..., Any]  # takes the Axes as `ax`
-#: The results that hold H and E, from the end of the chain back.
+ROUNDING = 1e-12  # an error below it is none
+#: The results of the paper's method that hold the GPDs, from the end of the chain back.
 CHAIN = {
     "gpds": "Light-cone GPDs",
     "reconstructed": "Quasi-GPDs in x",
@@ -52,13 +53,34 @@ def class_chart(
     return Chart(label, title, caption, f"{label}_{name}", panels, about, height=height)
 
 
+def each_gpd(draw: Draw, rows: xr.Dataset | Sequence[xr.Dataset], *arguments: Any) -> list[Draw]:
+    """A panel for each GPD that has values, in one dataset or in each of several."""
+    rows = [rows] if isinstance(rows, xr.Dataset) else rows
+    return [partial(draw, row, name, *arguments) for row in rows for name in gpds_in(row)]
+
+
+def definitions(data: xr.Dataset) -> list[xr.Dataset]:
+    """Each that has values. Those that equal an earlier one, as all do in forward data, are left out."""
+    found: list[xr.Dataset] = []
+    names = [name for name in gpd_names(data) if name in data]
+    for row in (data.isel(definition=i) for i in range(data.sizes["definition"])):
+        is_known = any(all(np.allclose(row[name], old[name], 1e-10, 0, True) for name in names) for old in found)
+        found += [row] if gpds_in(row) and not is_known else []
+    return found
+
+
 def furthest(results: Results) -> xr.Dataset:
     return next(results[name] for name in CHAIN if name in results)
 
 
-def estimates(data: xr.Dataset) -> xr.Dataset:
-    """In memory, without the resamples, which can be gigabytes."""
-    return data.drop_dims(["sample", "source"], errors="ignore").load()
+def in_z(results: Results) -> xr.Dataset:
+    """The first result that holds GPDs."""
+    return next(results[name] for name in reversed(CHAIN) if name in results)
+
+
+def estimates(data: xr.Dataset, *unread: str) -> xr.Dataset:
+    """In memory, without the resamples, which can be gigabytes, and whatever has the dimensions `unread`."""
+    return data.drop_dims(["sample", "source", "row", *unread], errors="ignore").compute()
 
 
 def classes(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
@@ -66,15 +88,6 @@ def classes(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
         yield label, data.isel(kinematics=i)
 
 
-def has(data: xr.Dataset, name: str) -> bool:
-    return name in data and bool(np.isfinite(data[name].values).any())
-
-
 def has_errors(data: xr.Dataset, name: str) -> bool:
     """Exact data have none, and so no pulls."""
-    return has(data, name) and bool((np.abs(data[f"{name}_err"].values) > ROUNDING).any())
-
-
-def gpds_in(data: xr.Dataset) -> list[str]:
-    """Those of the hadron's GPDs that have values here: a pion has no E, and neither have forward data."""
-    return [name for name in operators.of(data.attrs).gpds if has(data, name)]
+    return has(data, name) and bool((np.abs(data[f"{name}_err"].values.real) > ROUNDING).any())

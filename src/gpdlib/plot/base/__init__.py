@@ -1,0 +1,1 @@
+"""What every topic draws with: panels, styles, names, and the items of the page."""
