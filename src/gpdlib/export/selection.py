@@ -21,6 +21,8 @@ def exportable(data: xr.Dataset) -> list[str]:
     """The numeric variables, less those that only give another's errors. The mass, which most carry, comes last."""
     names = [str(name) for name in data.data_vars if not is_text(data[name]) and name not in _WORKING]
     names = [name for name in names if "row" not in data[name].dims]  # a joint fit's coefficients, for each resample
+    if "combination" in data and not data["combination"].notnull().any():  # every GPD is determined on its own
+        names = [name for name in names if not name.startswith("combination")]
     errors = re.compile(f"({'|'.join(map(re.escape, [*names, *_WORKING]))})_(samples|shifts|budget|err|err_.+)")
     return sorted((name for name in names if not errors.fullmatch(name)), key=lambda name: name == "am")
 

@@ -87,7 +87,7 @@ def warnings(results: Results) -> list[str]:
     """Those of the checks, which cover the first result, and then those of all later ones."""
     findings = findings_in(results["checks"]) if "checks" in results else []
     found = [f"{check}: {message}" for check, status, message in findings if status == "warning"]
-    return found + later_warnings({name: data for name, data in results.items() if name != "checks"})
+    return found + later_warnings(results)
 
 
 def shading(results: Results) -> list[str]:

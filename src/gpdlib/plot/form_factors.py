@@ -58,7 +58,10 @@ def _form_factors(results: Results) -> Iterator[Item]:
     panels = [partial(against_t, data, name, results.get("t_dependence")) for name in found]
     yield Chart("form_factors", "Form factors", caption, "form_factors", panels, data, height=1.8)
     rows = [[*start, *(cell(own, name) for name in found)] for start, own in class_rows(data)]
-    caption = f"Z_V = {cell(data.isel(kinematics=0), 'Z_V')} ({data.attrs['z_v_from']})."
+    factor = "Z_V" if "Z_V" in data else "Z_local"
+    caption = "They are normalized to 1." if data.attrs.get("normalization") == "1" else ""
+    if factor in data:
+        caption += f" {factor} = {cell(data.isel(kinematics=0), factor)} ({data.attrs['z_v_from']})."
     header = ["kinematics", "t [GeV²]", *map(names.quantity, found)]
     yield Table("form_factors", "Their values", caption, header, rows, notes_in(data))
     others = data.isel(definition=slice(1, None))

@@ -156,14 +156,12 @@ def _gpds_in_t(results: Results) -> Chart:
         gpds = fitted_gpds(results, name)
         # With these labels the extrapolation is shaded as the GPDs that went into it are.
         labels = {key: gpds[key].values.flat[0] for key in ("P3_gev", "xi", "z_max", "definition")}
-        # A dipole that has all but ended before the first point can have any height at t = 0.
-        is_held = (fits["form"] != "dipole") | (fits[f"{name}_dipole_gev"] ** 2 > -gpds["t_gev2"].max())
-        forward = fits[[name, f"{name}_err"]].sel(t_gev2=0).where(is_held).assign_coords(labels)
+        forward = fits[[name, f"{name}_err"]].sel(t_gev2=0).assign_coords(labels)
         panels.append(partial(against_t, gpds.sel(x=TYPICAL_X[1], method="nearest"), name, fits))
         panels.append(partial(against_x, forward, name))
     caption = (
         f"Left, the fits at one x and P₃ = {labels['P3_gev']:.3g} GeV should follow the points; "
-        "right, where their values at t = 0 part, the extrapolation depends on the form "
-        "(the dipole is left out where its mass squared is below every measured −t)."
+        "right, where their values at t = 0 part, the extrapolation depends on the form; a form has gaps where "
+        "its fit failed."
     )
     return Chart("t_dependence", "The GPDs fitted in t", caption, "gpds_in_t", panels, gpds, height=1.8)
