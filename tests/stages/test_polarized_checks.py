@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 import xarray as xr
+from helpers.build import L, matrix_elements
 from helpers.polarized import BUNDLED, COMPLETE, classes
 from support import needs_shared
 
 import gpdlib
+from gpdlib.physics.kinematics import Setup
+from gpdlib.simulation import correlators
+from gpdlib.simulation.settings import Simulation
 from gpdlib.stages.checks import check
 
 FEW = ("forward_Pz2", "asymmetric_Pz2_DperpSq1", "symmetric_Pz2_DperpSq4")
@@ -75,3 +79,19 @@ def test_one_insertion_alone_is_checked_too():
     found = findings("axial", np.negative, channels=channels)
     assert (found["charge"][0], found["direction of z"][0]) == ("warning", "ok")
     assert "gamma_5_sign: -1, or conventions.polarized_sign: -1" in found["insertions"][1]
+
+
+@pytest.mark.parametrize(("hadron", "operator"), [("nucleon", "axial"), ("nucleon", "tensor"), ("pion", "tensor")])
+@pytest.mark.parametrize("p3", [0, 1, 3])
+def test_light_hadrons_with_a_pion_pole_raise_no_false_alarm(hadron, operator, p3):
+    settings = Simulation.parse({"hadron": hadron, "operator": operator, "pion_mass_gev": 0.135, "z_max": 3, "L": L})
+    noise, amplitudes = np.r_[0, np.tile([1, -1], 10)].reshape(-1, 1, 1, 1) * 1e-4 * (1 + 1j), {1: [], -1: []}
+    for p_i in [(1, 0, p3), (2, 2, p3), (0, 1, p3 + 1), (0, 0, p3 + 3)]:
+        setup = Setup((0, 0, p3), p_i)
+        for sign, found in amplitudes.items():
+            Pi = {setup: sign * correlators.matrix_elements(settings, setup) + noise}
+            data = matrix_elements(Pi, hadron, am=settings.am, operator=operator)
+            found.append(gpdlib.average(gpdlib.invert(data)))
+    for clean, wrong in zip(*amplitudes.values(), strict=True):
+        assert "warning" not in check(clean)["status"].values
+        assert "warning" in check(wrong)["status"].values or wrong["delta_perp2"] == 0

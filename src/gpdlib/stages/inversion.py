@@ -54,7 +54,7 @@ def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
     reasons = [f"{why} {'these momenta' if own == setups else some(own, 2)}" for why, own in undetermined.items()]
     scaled = projected if known.all() else np.where(known, projected, complex(np.nan, np.nan))
     quantities: dict[str, Quantity] = {"A_scaled": (("setup", "amplitude", "z"), scaled)}
-    coords = setup_coordinates(setups) | {"amplitude": operator.amplitudes, "z": z}
+    coords: dict[str, Any] = {**setup_coordinates(setups), "amplitude": operator.amplitudes, "z": z}
     if np.abs(projection[0] - known * np.eye(count)).max() > OUTSIDE:
         projection = np.broadcast_to(projection, (len(samples), *projection.shape[1:]))
         quantities |= Determined(projected, projection).quantities(["setup"])

@@ -1,6 +1,7 @@
 """Average a class's amplitudes over +-P3, +-z and the orientations of Delta."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -34,7 +35,7 @@ def average(amplitudes: xr.Dataset) -> xr.Dataset:
         "A_odd": (dims, np.where(np.abs(projection[0]).max(1, keepdims=True) > OUTSIDE, odd, NAN)),
     }
     quantities |= Determined(even, np.broadcast_to(projection, (len(samples), *projection.shape[1:]))).quantities()
-    coords = {"amplitude": operator.amplitudes, "term": operator.amplitudes, "z": z}
+    coords: dict[str, Any] = {"amplitude": operator.amplitudes, "term": operator.amplitudes, "z": z}
     data = samples.dataset(quantities, amplitudes, **coords, n_setups=amplitudes.sizes["setup"])
     data["condition"] = amplitudes["condition"].variable.max()
     data.update({name: amplitudes[name] for name in amplitudes.data_vars if "insertion" in amplitudes[name].dims})
@@ -61,7 +62,8 @@ def _over_setups(setups: Iterable[tuple[np.ndarray, np.ndarray]]) -> tuple[np.nd
 
     An amplitude is the mean over the setups that determine it. The rest comes from least squares over all setups.
     """
-    total, total_known, count, projections = np.zeros(()), np.zeros(()), np.zeros(()), []
+    total = total_known = count = np.asarray(0.0)
+    projections = []
     for rows, projection in setups:
         known = inside(np.eye(rows.shape[-2]), projection[0])[:, None] & np.isfinite(rows[:, :1])
         total, total_known, count = total + rows, total_known + np.where(known, rows, 0), count + known

@@ -44,8 +44,8 @@ def insertions(operator: Operator, found: Mapping[Cell, complex]) -> Finding:
         for factor, text in FACTORS.items():
             if names := [name for mu, name in enumerate(operator.insertions) if found.get((mu, polarized)) == factor]:
                 parts.append(f"{text} for {', '.join(names)} with {projector}")
-    status = "ok" if set(found.values()) == {1} else "warning"
-    return Finding(NAME, status, f"at z = 0, the data over the expected sign have the phase {'; '.join(parts)}")
+    message = f"at z = 0, the data over what physics makes them have the phase {'; '.join(parts)}"
+    return Finding(NAME, "ok" if set(found.values()) == {1} else "warning", message)
 
 
 def cause(operator: Operator, found: Mapping[Cell, complex], nulls: str) -> str:
