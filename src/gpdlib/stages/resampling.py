@@ -52,6 +52,7 @@ def summarize(correlators: xr.Dataset, bins: Mapping[str, str] | None = None, **
     data = data.assign(
         {name: correlators[name].variable for name in ("measured", "reweighting") if name in correlators}
     )
+    data.attrs |= {"seed": statistics.seed % 2**63} if statistics.method == "bootstrap" else {}
     means = _means(correlators, resampler)
     notes = statistics.idle_keys() + _carried(means)
     if "c3pt" not in correlators:

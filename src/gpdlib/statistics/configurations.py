@@ -3,7 +3,7 @@
 import math
 import re
 from bisect import bisect
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import groupby, pairwise
 
@@ -43,13 +43,13 @@ def streams(labels: Iterable[str]) -> dict[str, list[str]]:
     return {stream: list(group) for stream, group in groupby(ordered, key=lambda label: position(label)[0])}
 
 
-def assign_bins(sets: Iterable[Iterable[str]], size: int) -> dict[str, str]:
-    """The bin of every configuration in these sets.
+def assign_bins(sets: Iterable[Iterable[str]], size: int, given: Mapping[str, str] | None = None) -> dict[str, str]:
+    """The bin of every configuration in these sets, and in the bins that are `given`, which stay as they are.
 
     A set is cut into runs of `size` within each stream, the densest and longest chain first, so the order of the sets
     does not matter. A configuration that has a bin keeps it: shared gauge fields are always omitted together.
     """
-    bins: dict[str, str] = {}
+    bins = dict(given or {})
     for chain in sorted((chain for labels in sets for chain in streams(labels).values()), key=_precedence):
         _fill_gaps(chain, bins)
         for known, group in groupby(chain, key=set(bins).__contains__):

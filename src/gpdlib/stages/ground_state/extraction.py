@@ -9,6 +9,7 @@ import xarray as xr
 
 from gpdlib.config.ground_state import GroundState
 from gpdlib.datasets.notes import noted, notes_in
+from gpdlib.datasets.sources import all_from, fingerprint, with_origins
 from gpdlib.errors import naming
 from gpdlib.physics.kinematics import Setup, setup_coordinates
 from gpdlib.stages.ground_state import plateau, smearing, summation
@@ -94,6 +95,9 @@ def ground_state(resampled: xr.Dataset, mass: xr.Dataset | float, *, threads: in
         notes += [f"{options.method} over t_sink = {', '.join(map(str, t_sinks))}", *_lost(resampled, rows, Pi[0])]
     if two_state.fits:
         data = data.assign(two_state.summary(samples)).assign_coords(tau=resampled["tau"].values)
+        # Every flavor and operator of an ensemble has the same two-point fits, and so the same priors.
+        origin = fingerprint(two_state.gap_prior, options.energy_prior_width, resampled.attrs.get("ensemble"), am[0])
+        data = with_origins(data, all_from(sources, origin))
         notes += two_state.warnings(samples, [fit.Pi for fit in fits])
     if ranges:
         notes.append(f"the Akaike average over skip = {', '.join(map(str, options.skips))}; chi2 is that of the first")
