@@ -155,3 +155,20 @@ def test_distances_beyond_perturbation_theory_are_nan_and_named():
     assert unusable(one_class(z=z), resummed)[0].startswith("z = 4, 5 left out: alpha_s is above 0.8")
     assert unusable(one_class(z=z), FIXED) == []
     assert unusable(one_class(z=[0, 50]), FIXED) == ["z = 50 left out: the Ioffe time is above 28"]
+
+
+def test_hybrid_data_hold_the_renormalon_that_the_rest_frames_coefficient_has():
+    """A parton at y = 0 has no phase, so it shows the scheme's factor alone."""
+    labels, C0 = {"scheme": "hybrid", "z_s": 1, "z": (1, 2, 3)}, np.array(PRECISION["C0"]["values"]["kappa=1.0+lrr"])
+    close(to_z([0.0], settings=variant("kappa=1"), renormalon=1, **labels)[:, 0], C0 / C0[0], 1e-6)
+    summed, plain = (to_z([0.4], settings=variant("fixed"), renormalon=one, **labels)[:, 0] for one in (1, 0))
+    close(summed / plain, np.exp(PRECISION["renormalon"]["rho_gev"][2] * (Z - Z[0])), 1e-6)
+
+
+@pytest.mark.parametrize("xi", [0, 0.35, 1.0])
+def test_evolution_keeps_its_digits_up_to_the_last_ioffe_time(xi):
+    """Rounding would make K rough in y."""
+    K = to_z(1 - 1e-5 * np.arange(8), settings=FIXED.varied(2), z=range(60), xi=xi)
+    last = np.flatnonzero(np.isfinite(K[:, 0]))[-1]
+    assert 20 < last < 59
+    close(np.diff(K[last], 2), 0, 1e-3)

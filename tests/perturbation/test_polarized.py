@@ -75,6 +75,7 @@ def test_the_tensor_charge_runs_in_x_as_its_closed_form_does():
     close(matched("tensor", data, evolve_to_gev=4, **running).sum() / plain.sum(), factor, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCHEMES)
 def test_the_scale_of_the_tensors_matching_drops_out_at_first_order(name):
     data, weak = quasi("tensor", GPD, {"scheme": name} | SCHEMES[name]), {"alpha_s": 1e-3, "n_f": 3}

@@ -91,6 +91,7 @@ def test_there_is_no_number_where_the_coupling_is_too_large():
     assert (found.attrs["resum"], found.attrs["loops"], found.attrs["evolution"]) == (1, 2, "nlo")
 
 
+@pytest.mark.slow
 def test_the_resummed_matrix_inverse_is_the_fixed_order_one_where_the_scales_meet():
     own, P3 = np.isclose(np.abs(X), 0.505), 1 / 0.505
     resummed, fixed = (matched(Q, RATIO, P3, inverse="matrix", resum=one)["H"] for one in (True, False))
@@ -114,6 +115,7 @@ def test_resummation_is_refused_at_non_zero_skewness_and_other_classes_go_on():
     assert ["warning: NaN in x: matching.resum" in note for note in found["note"].values] == [False, True]
 
 
+@pytest.mark.slow
 def test_evolution_in_x_at_non_zero_skewness_stays_at_leading_order_and_says_so():
     asked, lo = (matched(Q, RATIO, xi=0.2, evolve_to_gev=3, loops=2, evolution=order) for order in ("nlo", "lo"))
     close(asked["H"], lo["H"])
@@ -130,6 +132,7 @@ def test_the_scale_error_is_the_largest_shift_and_enters_the_budget():
     close(budget.sel(contribution="scale").squeeze(), found["H_err_scale"].squeeze())
 
 
+@pytest.mark.slow
 def test_a_scale_error_that_lacks_its_lower_scale_says_so():
     found = matched(Q, RATIO, resum=True, vary_kappa=[0.7, 1.4])
     assert (found["H_err"].notnull() == found["H"].notnull()).all()

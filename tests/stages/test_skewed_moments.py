@@ -103,7 +103,7 @@ def test_a_change_with_t_is_never_taken_for_a_change_with_xi():
     found = fitted(skewed_data([FLAT[0], SKEWED[3]]))
     assert found["H_gff"].sel(k=2).isnull().all()
     close(found["H_gff"].sel(n=0, k=0), found["H"].sel(n=0))
-    assert "leave it open" in found["note"].values[1]
+    assert "leave one open" in found["note"].values[1]
     assert "H_gff" not in fitted(skewed_data(FLAT[:2]))
 
 

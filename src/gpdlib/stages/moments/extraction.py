@@ -86,13 +86,16 @@ def _moments(
         extra[f"{name}_chi2"] = ("definition", fit.chi2)
         extra[f"{kind}dof"] = max(np.max(fit.dof), extra.get(f"{kind}dof", 0))  # a forward class has none for E
         if name == gpd:
-            scans = [one.scan(t, *scan.values(), options.n_max + 1) for one, t in zip(expansions, terms, strict=True)]
+            scans = [
+                one.scan(t, scan["z_max"], scan["n_max"], options.n_max + 1)
+                for one, t in zip(expansions, terms, strict=True)
+            ]
             rows = np.stack(scans, 1)
             extra |= {f"{name}_scan": (scanned, rows[0]), f"{name}_scan_err": (scanned, samples.error(rows))}
     if options.joint:
         t = [other["t_gev2"].item() for other in group]
         extra |= {"joint_t_gev2": np.mean(t), "joint_t_spread_gev2": np.ptp(t)}
-    known = np.array([np.isfinite(results[gpd][1][0]) for gpd in quantities(data)]).any((0, 1))
+    known = np.asarray(np.isfinite([results[gpd][1][0] for gpd in quantities(data)]).any((0, 1)))
     notes += [f"moments: NaN, {obstacle}"] if obstacle else _gaps(data, known, options, scale)
     notes += assumptions(data.attrs, scale, skewness(data))
     coords: dict[str, Any] = {"definition": data["definition"].values, "n": np.arange(options.n_max + 1), **scan}

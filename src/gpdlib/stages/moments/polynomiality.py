@@ -35,7 +35,7 @@ def with_form_factors(parts: list[xr.Dataset], options: Moments) -> list[xr.Data
     xi, t = np.array([[skewness(part), part["t_gev2"].item()] for part in parts]).T
     samples = Samples.of(*parts)
     moments = {name: np.stack([samples.stack(part, name, ("definition", "n")) for part in parts], 1) for name in gpds}
-    measured = np.isfinite([rows[0] for rows in moments.values()]).any((0, 2, 3))
+    measured = np.asarray(np.isfinite([rows[0] for rows in moments.values()]).any((0, 2, 3)))
     if not (skewed := measured & (xi != 0)).any():
         return parts
     shape = (len(parts), parts[0].sizes["definition"], options.n_max + 1)
@@ -55,7 +55,10 @@ def with_form_factors(parts: list[xr.Dataset], options: Moments) -> list[xr.Data
                 for (name, k), sign in signs.items():
                     found[name][:, :, d, n, k] = packed[..., i] * [[sign], [1], [1]]
                     quality[name][:, d, n] = fits[-2].chi2, fits[-2].dof
-    notes = [f"*_gff: NaN where the xi and t of the classes leave it open; its t is measured in {_span(t[skewed])}"]
+    notes = [
+        "generalized form factors: NaN where the xi and t of the classes leave one open; "
+        f"xi != 0 was measured at t = {some(np.unique(t[skewed].round(3)))} GeV^2 alone"
+    ]
     for name, (chi2, dof) in quality.items():
         if (poor := np.flatnonzero(is_poor(chi2, dof).any(0))).size:
             notes.append(f"warning: polynomiality in xi does not describe {name} at n = {some(poor)}")
@@ -71,10 +74,6 @@ def with_form_factors(parts: list[xr.Dataset], options: Moments) -> list[xr.Data
             noted(part.assign(variables).assign_coords(k=np.arange(options.n_max + 2)), notes * int(skewed[i]))
         )
     return results
-
-
-def _span(t: np.ndarray) -> str:
-    return f"{t.min():.3g}..{t.max():.3g} GeV^2 at xi != 0"
 
 
 def _form_factors(gpds: dict[str, GPD], n: int) -> list[dict[Term, int]]:
