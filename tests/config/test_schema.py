@@ -23,7 +23,9 @@ def problems(values):
 def test_the_example_and_the_manual():
     Draft7Validator.check_schema(SCHEMA)
     pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
-    blocks = [yaml.safe_load(text) for page in pages for text in re.findall(r"```yaml\n(.*?)```", page.read_text(), re.S)]
+    blocks = [
+        yaml.safe_load(text) for page in pages for text in re.findall(r"```yaml\n(.*?)```", page.read_text(), re.S)
+    ]
     configs = [block for block in blocks if isinstance(block, dict) and set(block) <= set(Config.model_fields)]
     assert len(configs) > 5
     for config in [{}, *configs]:
@@ -38,7 +40,10 @@ def test_the_example_and_the_manual():
         ("reconstruction: {method: Backus_Gilbert, z_max: 7, rho: 1e-3}", True),
         ("exclude: 0120", True),
         ("exclude: [0120, a0106..a0172:6, [3, 4]]", True),
-        ("correlators: {format: plegma, two_point: a, three_point: [{path: b, labels: {p_f: [0, 0, 2], mu: g4}}]}", True),
+        (
+            "correlators: {format: plegma, two_point: a, three_point: [{path: b, labels: {p_f: [0, 0, 2], mu: g4}}]}",
+            True,
+        ),
         ("correlators: {format: gpdlib, path: '{config}', conventions: {z_direction: +1, conjugate: yes}}", True),
         ("statistics:", True),
         ("statistic: {bin_size: 2}", False),

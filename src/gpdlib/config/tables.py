@@ -1,5 +1,7 @@
 """The part of the config for tables that join the chain late."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from gpdlib.config.inputs import Conventions, Filled, Flavor, Labels, Word
@@ -15,6 +17,7 @@ class MatrixElementTable(Section):
     )
     labels: dict[str, Labels] = Field({}, description="Values of fields that have no column, as in `p_f: [0, 0, 3]`.")
     names: dict[str, dict[Word, Word]] = Field({}, description="What the table's words mean, as in `mu: {gT: 0}`.")
+    gammas: Literal["names", "chroma", "pyquda"] | None = Field(None, description="As in a layout of correlators.")
     resampling: Resampling | None = Field(
         None, description="Which kind of resamples the `sample` column holds. Needed if there is one."
     )

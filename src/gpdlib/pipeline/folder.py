@@ -1,9 +1,10 @@
 """Analysis folders. Nothing that is already in one is ever replaced."""
 
-import shutil
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from gpdlib.config.schema import schema_text
 from gpdlib.errors import InputError
 from gpdlib.pipeline.bundle import ROOT
 from gpdlib.storage.files import atomically
@@ -16,22 +17,46 @@ WORKFLOW = {
 }
 
 
-def make_folder(folder: Path, example: bool) -> None:
-    files = WORKFLOW | {"config/config.yaml": (ROOT / "config" if example else TEMPLATES) / "config.yaml"}
-    if example:
-        files |= {f"data/{path.name}": path for path in sorted((ROOT / "data").glob("[!.]*.*"))}
-    for name, source in files.items():
-        if (folder / name).exists() and (folder / name).read_bytes() != source.read_bytes():
+def example_config(all_operators: bool = False) -> str:
+    names = ["config.yaml", *["further.yaml"] * all_operators]
+    return "\n".join((ROOT / "config" / name).read_text("utf-8") for name in names)
+
+
+def blank_config(correlators: str | None = None, hadron: str = "nucleon") -> str:
+    """The physical inputs are empty. `correlators` is the YAML of that key."""
+    text = (TEMPLATES / "config.yaml").read_text("utf-8")
+    if correlators is None:
+        return text
+    text = re.sub(r"(?m)^  type: .*", f"  type: {hadron}", text)
+    return re.sub(r"(?m)^(#.*\n)*correlators:\n(  .*\n)+", lambda _: correlators, text)
+
+
+def make_folder(folder: Path, example: bool, config: str | None = None) -> None:
+    files = {"config/config.yaml": (config or (example_config() if example else blank_config())).encode()}
+    data = sorted((ROOT / "data").rglob("[!.]*.*")) if example else []
+    files |= {path.relative_to(ROOT).as_posix(): path.read_bytes() for path in data}
+    check_is_new(folder, files)
+    _write(_workflow() | files | {"config/schema.json": schema_text().encode()}, folder)
+
+
+def check_is_new(folder: Path, files: Mapping[str, bytes]) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder")
+    for name, content in (_workflow() | dict(files)).items():
+        if (folder / name).exists() and (folder / name).read_bytes() != content:
             raise InputError(f"{folder / name} exists already and would be lost: choose a new folder, or move it")
-    _copy(files, folder)
 
 
 def add_workflow(folder: Path) -> None:
-    _copy(WORKFLOW, folder)
+    _write(_workflow(), folder)
 
 
-def _copy(files: Mapping[str, Path], folder: Path) -> None:
-    for name, source in files.items():
+def _workflow() -> dict[str, bytes]:
+    return {name: source.read_bytes() for name, source in WORKFLOW.items()}
+
+
+def _write(files: Mapping[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
         if not (folder / name).exists():
             with atomically(folder / name) as partial:
-                shutil.copyfile(source, partial)
+                Path(partial).write_bytes(content)

@@ -10,11 +10,14 @@ from itertools import takewhile
 from typing import Any, NamedTuple, TypeVar
 
 from gpdlib.config.inputs import UNKNOWN, CorrelatorSet, Layout
+from gpdlib.config.section import listed
 from gpdlib.errors import InputError
 from gpdlib.progress import progress
 from gpdlib.readers.inspection import contents, names
-from gpdlib.readers.inspection.contents import Contents
-from gpdlib.readers.layout.fields import VECTORS
+from gpdlib.readers.inspection.arrays import of_arrays
+from gpdlib.readers.inspection.contents import Contents, Known
+from gpdlib.readers.inspection.texts import of_text
+from gpdlib.readers.layout.fields import LEFT_OUT, VECTORS
 from gpdlib.readers.layout.templates import FIELD
 
 _NEEDED = {"two_point": ["config", "p"], "three_point": ["config", "p_f", "delta", "t_sink", "mu", "projector", "z"]}
@@ -30,7 +33,7 @@ class Guess:
     kind: str
     layout: dict[str, Any]
     stand_ins: dict[str, list[str]]
-    remark: str = ""
+    remarks: list[str]
 
     @property
     def readable(self) -> bool:
@@ -68,14 +71,14 @@ class Entry:
                 layouts[guess.kind].append(Layout.parse(guess.layout | {"labels": labels}))
         return CorrelatorSet.model_construct(format=first.format, **layouts)
 
-    def values(self) -> dict[str, Any]:
-        """To paste."""
+    def values(self, moved: Callable[[str], str] = str) -> dict[str, Any]:
+        """To paste. `moved` gives a path as the analysis folder sees it."""
         first = self.guesses[0]
         values: dict[str, Any] = {"format": first.format}
         if first.kind == "both":
-            return values | first.layout
+            return values | {"path": moved(first.layout["path"])}
         for kind in _NEEDED:
-            layouts = [guess.layout for guess in self.guesses if guess.kind == kind]
+            layouts = [one.layout | {"path": moved(one.layout["path"])} for one in self.guesses if one.kind == kind]
             own: list[Any] = [layout["path"] if len(layout) == 1 else layout for layout in layouts] or [UNKNOWN]
             values[kind] = own[0] if len(own) == 1 else own
         return values
@@ -95,9 +98,11 @@ def guess_entries(paths: Sequence[str], labels: Mapping[str, Any]) -> tuple[list
     # Only what differs between the files can be a label: /home/z3/ is none.
     folder = "".join(name + os.sep for name in _shared_folders(paths))
     skipped: dict[str, str] = {}
-    guesses = []
-    for files in _by_template(paths, folder, skipped):
-        for found in _first_that_works(partial(_contents, files, folder), files.paths, skipped) or []:
+    guesses, known = [], Known(labels)
+    # A two-point function shows which axis counts configurations, so it goes first.
+    for files in sorted(_by_template(paths, folder, skipped), key=lambda own: names.says(own.template) != "two_point"):
+        for found in _first_that_works(partial(_contents, files, folder, known), files.paths, skipped) or []:
+            found.gammas |= names.gammas_in(files.template, (path.removeprefix(folder) for path in files.paths))
             guesses.append(_guess(files.format, folder + files.template, found, labels))
     return list(_entries(guesses)), skipped
 
@@ -120,8 +125,9 @@ def _by_template(paths: Sequence[str], folder: str, skipped: dict[str, str]) -> 
         with_fields = {path: names.of_file(path.removeprefix(folder), file_format) for path in own}
         templates = names.with_config(with_fields.values(), needed=file_format in names.KNOWN)
         matched = defaultdict(list)
-        for path, name in with_fields.items():
-            matched[templates[name]].append(path)
+        by_name = {path.removeprefix(folder): templates[name] for path, name in with_fields.items()}
+        for name, template in names.absorbed(by_name).items():
+            matched[template].append(folder + name)
         yield from (_Files(file_format, kind, template, matched[template]) for template in sorted(matched))
 
 
@@ -137,12 +143,12 @@ def _first_that_works(look: Callable[[str], Result], paths: Sequence[str], skipp
     return None
 
 
-def _contents(files: _Files, folder: str, path: str) -> list[Contents]:
+def _contents(files: _Files, folder: str, known: Known, path: str) -> list[Contents]:
     name, has_config = path.removeprefix(folder), "{config}" in files.template
     if files.format == "text":
-        return [contents.of_text(path, name, has_config)]
-    if files.format == "hdf5":
-        return contents.of_hdf5(path, name, has_config)
+        return [of_text(path, name, has_config, known)]
+    if files.format in ("hdf5", "numpy"):
+        return of_arrays(path, name, has_config, known)
     if files.format == "plegma":
         return [contents.of_plegma(path, str(files.kind))]
     if not has_config:
@@ -155,6 +161,11 @@ def _guess(file_format: str, path: str, found: Contents, labels: Mapping[str, An
     given |= {name for vector in given & set(VECTORS) for name in VECTORS[vector]}
     own, stand_ins = dict(found.keys.get("labels", {})), {}
     needed = _NEEDED.get(found.kind, [])
+    if "munu" in {*given, *labels}:
+        needed = ["munu" if name == "mu" and name not in given else name for name in needed]
+    if found.real and found.kind == "three_point" and not {"z", "part"} & {*given, *labels}:
+        labels = {**labels, "z": 0}
+        found.remarks.append("a real three-point function is taken for a local current; if it holds Im, add part: im")
     if "p_i" in labels or given & set(VECTORS["p_i"]):
         needed = ["p_i" if name == "delta" and not given & set(VECTORS["delta"]) else name for name in needed]
     for whole in needed:
@@ -164,14 +175,29 @@ def _guess(file_format: str, path: str, found: Contents, labels: Mapping[str, An
             if name not in labels:
                 stand_ins[name] = _stand_in(file_format, name, found.counts.get(name, 1))
     layout = {"path": path, **found.keys, "labels": own}
-    return Guess(
-        file_format, found.kind, {key: value for key, value in layout.items() if value}, stand_ins, found.remark
-    )
+    if file_format not in names.KNOWN:
+        layout |= _numbering(found.gammas | {str(word) for word in listed(own.get("mu", []))}, found.remarks)
+    layout = {key: value for key, value in layout.items() if value}
+    return Guess(file_format, found.kind, layout, stand_ins, found.remarks)
+
+
+def _numbering(words: set[str], remarks: list[str]) -> dict[str, Any]:
+    """Numbers of gamma matrices that cannot be gpdlib's own."""
+    numbers = {word: int(n[1]) for word in words if (n := re.fullmatch(r"(?i)(?:g(?:amma)?)?(0|[1-9]\d?)", word))}
+    if set(numbers.values()) & {6, 7, 8, 9, 11, 14} and max(numbers.values()) < 16:
+        remarks.append("gamma matrices are numbered up to 15, as in Chroma: 1, 2, 4, 8 are gamma_x, y, z, t")
+        return {"gammas": "chroma"}
+    if words == set("1234"):
+        remarks.append("mu = 4 is taken for time")
+        return {"names": {"mu": {1: 1, 2: 2, 3: 3, 4: 0}}}
+    return {}
 
 
 def _stand_in(file_format: str, name: str, count: int) -> list[str]:
     if name == "mu" and file_format == "plegma":
         return ["g4", *["1"] * (count - 1)]
+    if name in ("mu", "munu"):
+        return ["0", *[LEFT_OUT] * (count - 1)]
     return ["0"] * 3 if name in VECTORS else [str(number) for number in range(count)]
 
 

@@ -2,13 +2,20 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
+from gpdlib.config.inputs import Layout
 from gpdlib.readers.formats.plegma import SOURCE
 from gpdlib.readers.layout.fields import COMPONENTS, VECTORS
+from gpdlib.readers.layout.templates import FIELD, Template
 
 _INTEGER = r"[-+m]?\d+"
-_LABEL = re.compile(r"((?:(?<![A-Za-z0-9])[a-z](?=\d{3}))?\d+)")  # a number, perhaps after a stream's letter
+CONFIG = r"(?:config|conf|cfg|traj)"
+T_SINK = r"(?:tsep|tsink|t_sink|tsnk|ts|dt)_?(?P<t_sink>\d+)"
+# A number, perhaps with a stream's letter before or after it, or with its replica as openQCD writes it.
+LABEL = r"(?:r\d+n\d+|(?:(?<![A-Za-z0-9])[a-z](?=\d{3}))?\d+(?:[a-h](?![A-Za-z0-9]))?)"
+_LABEL = re.compile(f"({LABEL})")
+_GAMMA = r"(?:g(?:amma)?[0-5txyz]){2,}|g(?:amma)?(?:1[0-5]|[0-46-9]|[txyz]5?)|(?:sigma|sig)[0-4txyz]{2}"
 _BEFORE_CONFIG = re.compile(r"(cfg|conf|config|traj|\.c2pt|\.qTMD)[-_.]?$", re.IGNORECASE)
 _BEFORE_OTHER = re.compile(r"(stout|hyp|ape|smear|flow|ts|tsink|tsep|dt|stream)[-_.]?$", re.IGNORECASE)
 
@@ -43,10 +50,13 @@ HOME_MADE = {
         *_vector("delta", "q|d|delta"),
         *_vector("p_f", "p|mom"),
         *_vector("delta", "p|mom"),
-        r"(?:tsep|tsink|t_sink|tsnk|ts|dt)_?(?P<t_sink>\d+)",
+        T_SINK,
         rf"b?z_?(?P<z>{_INTEGER})",
-        r"mu_?(?P<mu>\d)",
-        _word("mu", "g[0-4txyz]"),
+        r"munu_?(?P<munu>\d\d)",
+        r"mu_?(?P<mu>\d)_?nu_?(?P<nu>\d)",
+        r"mu_?(?P<mu>\d+)",
+        _word("mu", _GAMMA),
+        _word("operator", "vector|axial|tensor"),
         r"proj(?:ector)?_?(?P<projector>\d)",
         _PLEGMA_PROJECTOR,
         _word("flavor", r"u-d|u\+d|up|down|dn|u|d"),
@@ -56,17 +66,21 @@ HOME_MADE = {
 KNOWN = {"gpdlib": [], "plegma": [_SOURCE, _PLEGMA_PROJECTOR, *_vector("p_f", "pf")], "pyquda": [_SOURCE]}
 _WILD = {
     "plegma": [r"(?<=_CP)[12](?=_)", r"(?<=_)(Plus|Minus)_\d+(?=_ts_)"],
-    "pyquda": [r"((?<=\.GI_PDF\.)[UD]\.)?[^./]+\.\{source\}(?=\.)", r"(?<=\.)Pp\w+(?=\.h5$)"],
+    "pyquda": [r"((?<=\.GI_PDF\.)[UD]\.)?[^./]+\.\{source\}(?=\.)", r"(?<=\.)Pp\w+(?=\.h5(\.gz)?$)"],
 }
 THREE_POINT = re.compile(r"3pt|threep|thrp|three_point|(?<![a-z])c3|\{(z|t_sink)\}", re.IGNORECASE)
 TWO_POINT = re.compile(r"2pt|twop|two_point|(?<![a-z])c2", re.IGNORECASE)
 
 
 def kind_of(name: str) -> str:
-    """By the words in a home-made name. Only a three-point function has a z or a t_sink."""
+    return says(name) or "two_point"
+
+
+def says(name: str) -> str | None:
+    """The kind, by the words in a home-made name. Only a three-point function has a z or a t_sink."""
     if TWO_POINT.search(name) and not THREE_POINT.search(name):
         return "two_point"
-    return "three_point" if THREE_POINT.search(with_fields(name, HOME_MADE["three_point"])) else "two_point"
+    return "three_point" if THREE_POINT.search(with_fields(name, HOME_MADE["three_point"])) else None
 
 
 def of_file(name: str, file_format: str) -> str:
@@ -86,18 +100,19 @@ def with_fields(name: str, hints: Sequence[str], taken: Collection[str] = ()) ->
     """Put each field where a hint first finds it. `taken` are fields that something else gives."""
     for hint in hints:
         pattern = re.compile(f"(?<![A-Za-z]){hint}", re.IGNORECASE)
-        match, fields = pattern.search(name), list(pattern.groupindex)
-        if not match or any(field in taken or f"{{{field}}}" in name for field in fields):
+        matches, fields = list(pattern.finditer(name)), list(pattern.groupindex)
+        if not matches or any(field in taken or f"{{{field}}}" in name for field in fields):
             continue
+        match = matches[-1 if fields == ["mu"] else 0]  # the matrices of source and sink tend to come first
         # A folder may repeat a label. A momentum that comes twice is more likely two momenta.
-        places = [one for one in pattern.finditer(name) if one[0] == match[0]]
+        places = [one for one in matches if one[0] == match[0]]
         for place in reversed(places[:1] if fields[0] in COMPONENTS else places):
             for field in reversed(fields):
                 name = f"{name[: place.start(field)]}{{{field}}}{name[place.end(field) :]}"
     return name
 
 
-def with_config(names: Iterable[str], needed: bool = False) -> dict[str, str]:
+def with_config(names: Iterable[str], needed: bool = False, wanted: bool = True) -> dict[str, str]:
     """Each name's template, with `{config}` for the number that looks most like a configuration's."""
     alike = defaultdict(list)
     for name in dict.fromkeys(names):
@@ -105,22 +120,37 @@ def with_config(names: Iterable[str], needed: bool = False) -> dict[str, str]:
     templates = {}
     for rows in alike.values():
         columns = list(zip(*rows, strict=True))
-        place = _config_place(columns, needed)
+        place = _config_place(columns, needed, wanted)
         places = [i for i in range(1, len(columns), 2) if place and _repeats(columns[i], columns[place], i == place)]
         for row in rows:
             templates["".join(row)] = "".join("{config}" if i in places else text for i, text in enumerate(row))
     return templates
 
 
-def _config_place(columns: Sequence[tuple[str, ...]], needed: bool) -> int | None:
+def absorbed(templates: Mapping[str, str]) -> dict[str, str]:
+    """Each name's template. One with {mu} also takes the names whose matrix no hint knows, such as g5."""
+    wide = {text: Template(text, Layout(path="")) for text in sorted(set(templates.values())) if "{mu}" in text}
+    return {
+        name: next((text for text in wide if "{mu}" not in own and wide[text].match(name) is not None), own)
+        for name, own in templates.items()
+    }
+
+
+def gammas_in(template: str, names: Iterable[str]) -> set[str]:
+    pattern = Template(template, Layout(path="")) if "mu" in FIELD.findall(template) else None
+    return {fields["mu"] for fields in map(pattern.match, names) if fields} if pattern else set()
+
+
+def _config_place(columns: Sequence[tuple[str, ...]], needed: bool, wanted: bool) -> int | None:
     """Odd columns hold numbers, and even ones the text between them."""
     ranked = []
     for i in range(1, len(columns), 2):
         before, labels = columns[i - 1][0], columns[i]
-        announced = bool(_BEFORE_CONFIG.search(before))
+        announced = bool(_BEFORE_CONFIG.search(before)) or "n" in labels[0][1:]
         stands_alone = not before[-1:].isalnum() and not columns[i + 1][0][:1].isalnum()
         long = max(map(len, labels)) >= 3
-        if not _BEFORE_OTHER.search(before) and (announced or needed or (stands_alone and long)):
+        signs = stands_alone + long + (wanted and len(set(labels)) > 2)
+        if not _BEFORE_OTHER.search(before) and (announced or needed or signs > 1):
             ranked.append((announced, len(set(labels)), stands_alone, long, i))
     return max(ranked)[-1] if ranked else None
 

@@ -15,8 +15,14 @@ from gpdlib.readers.tables.rows import FLAVORS, PARTS, read_rows
 from gpdlib.readers.tables.suspects import idle
 from gpdlib.readers.tables.values import SampleNames, Values, complex_of, read_values
 
-_ABOUT_CORRELATORS = {"antiperiodic_sign"}
-_ABOUT_H = {"z_direction", "delta_sign", "overall_sign", "conjugate", "phase_at"}
+# The conventions that take effect: on Pi, on that of one operator, and on h(z) too.
+_CHANNELS = {"polarized_sign", "gamma_k", "gamma_k_sign"}
+_OWN = {
+    "vector": set(),
+    "axial": {"gamma_5_sign", "axial_factor"},
+    "tensor": {"gamma_5_sign", "tensor_factor", "swapped_indices"},
+}
+_ALWAYS = {"z_direction", "delta_sign", "overall_sign", "conjugate", "phase_at"}
 
 
 @dataclass(frozen=True)
@@ -49,9 +55,11 @@ def read_pieces(spec: Any, config: Config, names: SampleNames) -> Iterator[Piece
     operator, renormalized = operators.get(config.operator, config.hadron.type), bool(config.renormalized)
     with naming(spec.path):
         rows = read_rows(spec, operator, renormalized)
-        values = read_values(rows.table, rows.columns, rows.keys, spec.resampling, names)
+        values = read_values(rows.table, rows.columns, rows.keys, spec.resampling, names, rows.signs)
     changed = spec.conventions.model_dump(exclude_defaults=True)
-    unused = [key for key in changed if key in _ABOUT_CORRELATORS or (renormalized and key not in _ABOUT_H)]
+    unused = [
+        key for key in changed if key not in _ALWAYS and (renormalized or key not in _CHANNELS | _OWN[operator.name])
+    ]
     warnings = [*rows.warnings, *idle("convention", unused)]
     kinds, kind = np.unique(values.keys[:, : 10 if renormalized else 8], axis=0, return_inverse=True)
     for i, (flavor, part, *momenta) in enumerate(kinds[:, :8].tolist()):
@@ -89,7 +97,8 @@ def _converted(piece: Piece, spec: Any, config: Config) -> Piece:
     factor = np.full(len(keys), settings.overall_sign, complex)
     if not config.renormalized:
         (mu, m), (projector, k), (z, j) = (np.unique(column, return_inverse=True) for column in keys.T)
-        factor = conventions.factor([piece.setup], mu, projector, z, settings, config.ensemble.L)[0, m, k, j]
+        factor = conventions.factor([piece.setup], mu, projector, z, settings, config.ensemble.L, config.operator)
+        factor = factor[0, m, k, j]
     rows = piece.rows.conj() if settings.conjugate else piece.rows
     (a, b), (c, d) = _terms(factor, rows)
     (e, f), (g, h) = _terms(factor, piece.errors)

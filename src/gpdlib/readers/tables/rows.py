@@ -10,8 +10,9 @@ import numpy as np
 from gpdlib.config.inputs import Layout
 from gpdlib.errors import InputError, some
 from gpdlib.physics.operators import Operator
-from gpdlib.readers.layout.fields import COLUMNS, COMPONENTS, LEFT_OUT, VECTORS, field_name, known_field
-from gpdlib.readers.layout.labels import UNWANTED, Labeller, require
+from gpdlib.readers.layout.fields import COLUMNS, COMPONENTS, GAMMAS, LEFT_OUT, VECTORS, field_name, known_field
+from gpdlib.readers.layout.labels import UNWANTED, Labeller, doubts, require
+from gpdlib.readers.layout.reading import Reading
 from gpdlib.readers.layout.templates import RawFile
 from gpdlib.readers.tables.cells import Table
 from gpdlib.readers.tables.parsing import read_table
@@ -35,6 +36,8 @@ class Rows:
     #: (row, 11): flavor, part, p_f, p_i, then mu and projector or else GPD and definition, and z. Names are indices.
     keys: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
+    signs: np.ndarray = field(default_factory=lambda: np.ones(1))  # -1 where a row has, say, 13 for 31
+
     def words(self, name: str) -> np.ndarray:
         return self.table.cells[:, self.columns[name]]
 
@@ -53,12 +56,14 @@ class Rows:
 
 
 def read_rows(spec: Any, operator: Operator, renormalized: bool) -> Rows:
-    used = [*COMPONENTS, "z", "flavor", "part", *(_QUANTITY if renormalized else ("mu", "projector"))]
+    used = [*COMPONENTS, "z", "flavor", "part", *(_QUANTITY if renormalized else (*GAMMAS, "projector")), "operator"]
     table = read_table(spec.path, columns=spec.columns, sheet=spec.sheet)
     rows = Rows(table, table.columns(spec.columns, ["z"], known=[*COLUMNS, *VALUES, *used]))
     labels = _labels(spec, rows, used)
     layout = Layout(path=spec.path, labels={n: v for n, v in labels.items() if n not in _QUANTITY}, names=spec.names)
-    labeller = Labeller(RawFile.at(spec.path, "both", layout, {}), spec.conventions.delta_sign)
+    layout = layout.model_copy(update={"gammas": spec.gammas})
+    reading = Reading(operator.name, gamma_5_sign=spec.conventions.gamma_5_sign)
+    labeller = Labeller(RawFile.at(spec.path, "both", layout, {}), spec.conventions.delta_sign, reading)
 
     def labelled() -> dict[str, Any]:
         given = {name: rows.words(name) for name in rows.columns if name in used and name not in _QUANTITY}
@@ -67,11 +72,19 @@ def read_rows(spec: Any, operator: Operator, renormalized: bool) -> Rows:
         return labeller(given)
 
     found = labelled()
-    for name in [name for name in ("mu", "projector", "flavor") if name in found]:
-        left_out = found[name] == (LEFT_OUT if name == "flavor" else UNWANTED)
-        if np.any(left_out):
-            rows.keep(np.broadcast_to(np.logical_not(left_out), len(rows.table.lines)), f"whose {name} is {LEFT_OUT}")
-            found = labelled()
+    for name, why in {
+        "operator": f"of another operator than the {operator.name}",
+        "mu": f"whose matrix is {LEFT_OUT}, or not the {operator.name} operator's",
+        "projector": f"whose projector is {LEFT_OUT}",
+        "flavor": f"whose flavor is {LEFT_OUT}",
+    }.items():
+        if name in found:
+            own = np.broadcast_to(found[name], len(rows.table.lines))
+            wanted = own == operator.name if name == "operator" else own != (LEFT_OUT if name == "flavor" else UNWANTED)
+            rows.keep(wanted, why)
+            found = found if wanted.all() else labelled()
+    rows.warnings += doubts(reading) + idle("key", ["gammas"] * bool(spec.gammas and renormalized))
+    rows.signs = np.broadcast_to(found.get("mu_sign", 1), len(rows.table.lines))
     _sink_from_p(found)
     require(found, (*MOMENTA, *(() if renormalized else ("mu", "projector")), "z"))
     if renormalized:

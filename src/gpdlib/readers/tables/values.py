@@ -49,7 +49,7 @@ def meaning(word: str) -> Any:
 
 
 def read_values(
-    table: Table, columns: dict[str, int], keys: np.ndarray, resampling: str | None, names: SampleNames
+    table: Table, columns: dict[str, int], keys: np.ndarray, resampling: str | None, names: SampleNames, signs: Any = 1
 ) -> Values:
     """`keys` (line, label) tell the values apart. Every sample must hold each exactly once."""
     if "sample" in columns and not resampling:
@@ -57,6 +57,7 @@ def read_values(
     if resampling and "sample" not in columns:
         raise InputError(f"the config says resampling: {resampling}, but it has no column sample")
     values, errors = _numbers(table, columns)
+    values = np.where(signs < 0, -values, values)
     words = names(table.cells[:, columns["sample"]]) if resampling else np.full(len(values), "")
     labels, s = np.unique(words, return_inverse=True)
     distinct, k = np.unique(keys, axis=0, return_inverse=True)
