@@ -249,3 +249,34 @@ def test_the_etmc_workbooks_hold_what_its_text_table_does():
     books = read(*((name, [*"___z", "part", "value", "error"]) for name in ("1000.xlsx", "1001.xlsx")))
     np.testing.assert_allclose([books.H, books.H_err], [text.H, text.H_err], atol=1e-14)
     assert not warnings(books)
+
+
+def test_a_charge_multiplies_a_ratio_that_lacks_it(read):
+    scheme = {"scheme": "ratio", "charge": 1.27, "charge_err": 0.02}
+    found = read(means(z=Z[1:]), operator="axial", renormalization=scheme)
+    np.testing.assert_allclose(found.H_tilde[0], 1.27 * h())
+    assert found.H_tilde_err[0, 0] == pytest.approx(0.02)
+    says(warnings(read(means(), operator="axial", **RATIO))[0], "normalized to 1", "g_A")
+    assert np.isnan(read(means(z=Z[1:]), operator="axial", **RATIO).H_tilde[0, 0])
+    with pytest.raises(gpdlib.InputError, match=r"H_tilde\(0\) is 1.27, not 1"):
+        read(means(1.27), operator="axial", renormalization=scheme)
+
+
+@pytest.mark.parametrize(
+    ("operator", "column", "words", "signs"),
+    [
+        ("axial", "mu", ["0", "1", "2", "3"], [1, 1, 1, 1]),
+        ("axial", "mu", ["g5g4", "g1g5", "g5g2", "35"], [-1, 1, -1, 1]),
+        ("tensor", "munu", ["01", "2", "30", "12", "13", "32"], [1, 1, -1, 1, -1, 1]),
+    ],
+)
+def test_pi_of_the_other_operators_gives_its_amplitudes(operator, column, words, signs, read):
+    own, setup = operators.get(operator, "nucleon"), {"p_f": [1, 0, 2], "p_i": [0, 1, 2]}
+    amplitudes = np.random.default_rng(0).normal(size=(len(own.amplitudes), 2)) @ [1, 1j]
+    Pi = own.channels(*(np.pi / 8 * np.array(p) for p in setup.values()), np.array(0.6)) @ amplitudes
+    rows = [(words[mu], k, signs[mu] * value) for (mu, k), value in np.ndenumerate(Pi)]
+    table = pd.DataFrame(rows, columns=[column, "projector", "value"]).assign(z=1, re_err=0.01, im_err=0.01)
+    table = pd.concat([table, table[:1].assign(**{column: "g1g2" if operator == "axial" else "11"})])
+    found = read((table, {"labels": setup}), section="matrix_elements", operator=operator)
+    np.testing.assert_allclose(gpdlib.invert(found).A_scaled.squeeze(), amplitudes, atol=1e-9)
+    says(found.note.item(), "1 of", f"not the {operator} operator's")

@@ -53,7 +53,7 @@ def _is_label(name: str) -> bool:
 
 
 def _kinds(datasets: list[str], name: str) -> dict[str, str]:
-    """Beside a two-point function, an array whose name says nothing is the three-point function, or else no correlator."""
+    """Beside a two-point function, an array whose name says nothing is the three-point one, if no other is."""
     said = {own: names.says(own) for own in datasets}
     if {"two_point", "three_point"} <= set(said.values()):
         return {own: kind for own, kind in said.items() if kind}

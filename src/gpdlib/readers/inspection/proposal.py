@@ -80,7 +80,7 @@ class Proposal:
     def of(cls, files: Sequence[str], labels: Mapping[str, Any], operator: str | None = None) -> "Proposal":
         entries, skipped = guess_entries(files, labels)
         by_reason = {reason: [path for path in skipped if skipped[path] == reason] for reason in set(skipped.values())}
-        lines = sorted(f"{len(paths)} file(s), {some(paths, 2)}: {reason}" for reason, paths in by_reason.items())
+        lines = sorted(f"{len(paths)} file(s), {some(paths, 3)}: {reason}" for reason, paths in by_reason.items())
         if not entries:
             raise InputError(f"found no correlators. It passed over {some(lines, 3)}")
         sets = [FoundSet.of(entry, set(files), operator) for entry in entries]

@@ -7,11 +7,14 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.config.model import Config
+from gpdlib.config.renormalization import Renormalization
+from gpdlib.datasets.charges import times_charge
 from gpdlib.datasets.classes import join
 from gpdlib.datasets.notes import noted
 from gpdlib.errors import InputError, check_size, some
 from gpdlib.physics import operators
 from gpdlib.physics.kinematics import setup_coordinates
+from gpdlib.physics.operators import Operator
 from gpdlib.readers.tables import flavors, matrix_elements, renormalized
 from gpdlib.readers.tables.pieces import Piece, read_pieces
 from gpdlib.readers.tables.values import SampleNames, complex_of
@@ -48,10 +51,10 @@ def read_renormalized(config: Config) -> xr.Dataset:
 
     def completed(piece: Piece) -> Piece:
         forward = name(piece) == operator.forward
-        normalized = forward and scheme and not scheme.has_table and piece.setup.p_f == piece.setup.p_i
-        piece = renormalized.with_local_limit(
-            piece, name(piece), operator.charges.get(piece.flavor) if normalized else None
-        )
+        charge = None
+        if forward and scheme and not scheme.has_table and piece.setup.p_f == piece.setup.p_i:
+            charge = 1 if scheme.charge else operator.charges.get(piece.flavor)
+        piece = renormalized.with_local_limit(piece, name(piece), charge, strict=bool(scheme and scheme.charge))
         return renormalized.with_sign_checked(piece) if forward else piece
 
     for pieces in _classes(config.renormalized, config, lambda piece: renormalized.checked(piece, name(piece)), name):
@@ -68,7 +71,22 @@ def read_renormalized(config: Config) -> xr.Dataset:
         classes.append(
             noted(_labelled(data, pieces, samples, config), ["GPDs and definitions that no table gives are NaN"])
         )
-    return join(classes).assign_attrs(scheme.attributes() if scheme else {"scheme": "unknown"})
+    data = join(classes).assign_attrs(scheme.attributes() if scheme else {"scheme": "unknown"})
+    return _normalized(data, scheme, operator) if scheme and not scheme.has_table else data
+
+
+def _normalized(data: xr.Dataset, scheme: Renormalization, operator: Operator) -> xr.Dataset:
+    """A ratio to the rest frame removes the charge, and a table may or may not have put it back."""
+    if scheme.charge:
+        return times_charge(data, scheme)
+    if data.attrs["flavor"] in operator.charges or not operator.forward:
+        return data
+    local = data[operator.forward].isel(z=0).where(data["frame"] == "forward")
+    if (np.abs(local - 1) < 1e-6).any():
+        note = f"the results are normalized to 1, not to {operator.charge_name}: give renormalization.charge"
+        return noted(data.assign_attrs(normalization="1"), [f"warning: {note}"])
+    note = f"the tables are taken to include {operator.charge_name}; if they are normalized to 1, give renormalization.charge"
+    return noted(data, [note if local.notnull().any() else f"warning: {note}"])
 
 
 def _check_keys(config: Config) -> None:
@@ -76,7 +94,7 @@ def _check_keys(config: Config) -> None:
         if spec.conventions.phase_at != "psi":
             raise InputError(f"{spec.path}: h(z) is always that of the centred operator, so phase_at does not apply")
     given = config.renormalization.model_dump(exclude_defaults=True) if config.renormalization else {}
-    for key in [key for key in ("conventions", "vertices", "z_local", "charge") if given.get(key)]:
+    for key in [key for key in ("conventions", "vertices", "z_local") if given.get(key)]:
         raise InputError(
             f"renormalization.{key}: the data under renormalized are taken as they are; keep only their scheme"
         )

@@ -52,14 +52,19 @@ def _unwritten(rows: np.ndarray, errors: np.ndarray, expected: np.ndarray) -> np
     return zero & (throughout | ((errors == 0) & bool(np.nan_to_num(errors).any() or (zero == expected).all())))
 
 
-def with_local_limit(piece: Piece, name: str, charge: float | None) -> Piece:
-    """`charge` is h(0) where the scheme fixes it: in a ratio to the rest frame, at t = 0."""
+def with_local_limit(piece: Piece, name: str, charge: float | None, strict: bool) -> Piece:
+    """`charge` is h(0) where the scheme fixes it: in a ratio to the rest frame, at t = 0.
+
+    `strict`: the table is going to be multiplied by a charge, so it must not include one.
+    """
     z, h = piece.keys[:, 2], piece.rows[0]
     if z[0] == 0:
         if charge is not None and abs(h[0].real - charge) > 0.02 * abs(charge) + 5 * piece.errors[0].real:
+            if strict:
+                raise InputError(f"{piece.path}: {name}(0) is {h[0].real:.3g}, not 1: leave out renormalization.charge")
             return piece.warning(
                 f"{name}(0) is {h[0].real:.3g}, where the scheme makes it the charge of {piece.flavor}, {charge:g}. "
-                "Check flavor, and how the table is normalized"
+                "Check flavor. If the table is normalized to 1, give renormalization.charge"
             )
         return piece
     size, adjacent = abs(np.nan_to_num(h[0])), z[0] == np.gcd.reduce(z)
@@ -72,7 +77,7 @@ def with_local_limit(piece: Piece, name: str, charge: float | None) -> Piece:
         piece, keys=keys, rows=np.insert(piece.rows, 0, local, 1), errors=np.insert(piece.errors, 0, 0 * local)
     )
     if fits:
-        return piece.noting(f"it has no z = 0. At t = 0 the scheme makes {name}(0) the charge, {charge:g}")
+        return piece.noting(f"it has no z = 0. At t = 0 the scheme makes {name}(0) = {charge:g}")
     why = "" if charge is None else f" Its value at z = {z[0]} does not lead to the charge, {charge:g}."
     return piece.warning(f"it has no {name} at z = 0, so the form factor and the dependence on x are NaN.{why}")
 
