@@ -21,10 +21,10 @@ onstart:
     launch.before_jobs(workflow, RUN)
 
 
-include: "workflow/rules/analysis.smk"
+include: f"workflow/rules/{RUN.rules}.smk"
 
 
-# Each further operator or flavor has the same rules, under its name and in its own folders.
+# Each further operator, flavor or ensemble has its rules under its name and in its own folders.
 for place in RUN.places()[1:]:
     NAME, PREFIX = place.name, f"{place.name}_"
 
@@ -32,7 +32,7 @@ for place in RUN.places()[1:]:
         name:
             NAME
         snakefile:
-            "workflow/rules/analysis.smk"
+            f"workflow/rules/{place.rules}.smk"
         config:
             {"place": NAME, "pathvars": place.folders()}
 

@@ -1,8 +1,5 @@
-# The rules of one analysis. Each takes its inputs, settings and cost from the step of its name in gpdlib.pipeline.steps.
-from gpdlib.pipeline.engine.rules import Rules
-
-RULES = Rules(workflow, config.get("place", ""))
-PLAN, reads, order, cost = RULES.place, RULES.reads, RULES.order, RULES.cost
+# The rules of one analysis, in the order of the physics.
+include: "common.smk"
 
 
 wildcard_constraints:

@@ -8,9 +8,9 @@ from pathlib import Path
 from gpdlib.config.loading import load_config
 from gpdlib.errors import InputError
 from gpdlib.pipeline.engine.state import STATE
-from gpdlib.pipeline.plan import Plan
+from gpdlib.pipeline.plan import Place
 from gpdlib.pipeline.staleness import stale_files
-from gpdlib.pipeline.survey import survey
+from gpdlib.pipeline.study import plan_run
 
 
 def add_config_option(parser: ArgumentParser) -> None:
@@ -18,8 +18,8 @@ def add_config_option(parser: ArgumentParser) -> None:
     parser.add_argument("--configfile", nargs="+", default=[], metavar="FILE", help=about)
 
 
-def plan_of(arguments: Namespace) -> Plan:
-    return survey(load_config(*arguments.configfile), STATE)
+def plan_of(arguments: Namespace) -> Place:
+    return plan_run(load_config(*arguments.configfile), STATE)
 
 
 def warn_if_stale(path: str | Path, arguments: Namespace) -> None:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from gpdlib.config.model import MAIN, VARIABLE, Config
 from gpdlib.physics import operators
 from gpdlib.physics.kinematics import Kinematics, Setup
 
 if TYPE_CHECKING:  # the readers are slow to import, and few jobs need them
+    from gpdlib.config.study import Study
     from gpdlib.pipeline.ingestion.sets import SetPlan
 
 REPORT = "results/report.html"
@@ -46,6 +47,8 @@ class ClassPlan:
 @dataclass
 class Place:
     """What has results of its own. Its paths count from `home`, which is where its jobs run."""
+
+    rules: ClassVar[str] = "analysis"  # its file in workflow/rules
 
     home: str = field(default="", kw_only=True)  # the analysis folder, seen from where Snakemake runs
     part: str = field(default="", kw_only=True)  # the name under `further`; none for the main analysis
@@ -134,6 +137,34 @@ class Plan(Place):
     def figures(self) -> list[str]:
         frames = [] if self.config.renormalized else list(self.frames())
         return [f"{self.folder('results')}/figures/{name}" for name in [*frames, "distributions", "overview"]]
+
+    def targets(self) -> list[str]:
+        return [*super().targets(), *self.figures(), *[REPORT] * (not self.part)]
+
+
+class Renormalized(Plan):
+    """An ensemble's bare quasi-GPDs, taken to the light cone by a study."""
+
+    def targets(self) -> list[str]:
+        return Place.targets(self)
+
+
+@dataclass
+class StudyPlan(Place):
+    rules: ClassVar[str] = "study"
+
+    config: Study
+    members: dict[str, Plan]
+    renormalized: dict[str, Renormalized] = field(default_factory=dict)
+    further: dict[str, StudyPlan] = field(default_factory=dict)
+
+    def places(self) -> list[Place]:
+        studies = [self, *self.further.values()]
+        own = [place for member in self.members.values() for place in member.places()]
+        return [*studies, *own, *(plan for study in studies for plan in study.renormalized.values())]
+
+    def figures(self) -> list[str]:
+        return [f"{self.folder('results')}/figures/study"]
 
     def targets(self) -> list[str]:
         return [*super().targets(), *self.figures(), *[REPORT] * (not self.part)]

@@ -29,9 +29,9 @@ def start(workflow: Any) -> Place:
         compatibility.avoid_spaces()
         if not workflow.is_main_process:
             return frozen_plan()
-        from gpdlib.pipeline.survey import survey  # slow to import, and cluster jobs do not need it
+        from gpdlib.pipeline.study import plan_run  # slow to import, and cluster jobs do not need it
 
-        run = survey(load_config(*workflow.overwrite_configfiles, overrides=workflow.config_settings.config), STATE)
+        run = plan_run(load_config(*workflow.overwrite_configfiles, overrides=workflow.config_settings.config), STATE)
         if not workflow.output_settings.dryrun:
             _check_not_shared(run)
     except InputError as error:

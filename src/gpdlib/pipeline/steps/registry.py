@@ -6,7 +6,17 @@ from typing import Any
 from gpdlib.config.model import MAIN
 from gpdlib.errors import naming
 from gpdlib.pipeline.plan import Place, Plan
-from gpdlib.pipeline.steps import amplitudes, gpds, ground_state, inputs, moments, observables, renormalization, report
+from gpdlib.pipeline.steps import (
+    amplitudes,
+    gpds,
+    ground_state,
+    inputs,
+    moments,
+    observables,
+    renormalization,
+    report,
+    study,
+)
 from gpdlib.pipeline.steps.step import Step
 
 
@@ -15,12 +25,17 @@ def _declared_in(*modules: Any) -> dict[str, type[Step]]:
         one.name: one
         for module in modules
         for one in vars(module).values()
-        if isinstance(one, type) and issubclass(one, Step) and one.__module__ == module.__name__ and "run" in vars(one)
+        if isinstance(one, type)
+        and issubclass(one, Step)
+        and one.__module__ == module.__name__
+        and one.name[0] != "_"
+        and one.run is not Step.run
     }
 
 
 OF_AN_ANALYSIS = _declared_in(inputs, ground_state, amplitudes, renormalization, gpds, moments, observables, report)
-STEPS = OF_AN_ANALYSIS
+OF_A_STUDY = _declared_in(study)
+STEPS = OF_AN_ANALYSIS | OF_A_STUDY
 
 
 def settle_results(plan: Place, steps: dict[str, type[Step]]) -> None:
