@@ -14,6 +14,8 @@ _API = {
     "join": "datasets.classes",
     "Block": "readers.layout.blocks",
     "read_z_factors": "readers.tables.z_factors",
+    "read_vertices": "readers.vertices",
+    "z_from_vertices": "stages.vertices",
     "read_correlators": "pipeline.in_memory",
     "resample": "stages.resampling",
     "fit_energy": "stages.spectrum",

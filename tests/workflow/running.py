@@ -43,6 +43,8 @@ def snakemake(folder, *arguments, **options):
 def jobs(output):
     """The jobs that ran, or would run, as sorted `rule` or `rule wildcard ...`."""
     found = []
+    if log := re.search(r"^Complete log\(s\): (.*)", output, re.MULTILINE):  # the terminal shows only progress
+        output = Path(log[1]).read_text()
     for rule, body in re.findall(r"^(?:local)?rule (\w+):\n((?: +.*\n)*)", output, re.MULTILINE):
         wildcards = re.search(r"wildcards: (.*)", body)
         found.append(" ".join([rule, *re.findall(r"=([^,]*)", wildcards[1] if wildcards else "")]))

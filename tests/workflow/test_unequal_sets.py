@@ -7,6 +7,7 @@ from support import chain, example, example_config, example_values
 import gpdlib
 from gpdlib.config.model import Config
 from gpdlib.datasets.notes import notes_in
+from gpdlib.pipeline.steps.registry import STEPS
 from gpdlib.pipeline.survey import survey
 
 FORWARD = {"frames": ["asymmetric"], "delta": [(0, 0, 0)], "p3": [1], "z_max": 1, "T": 32, "noise": 0.1}
@@ -29,13 +30,16 @@ def test_separations_with_different_smearing_get_a_warning(tmp_path, excited, wa
     assert any("smearing" in line for line in notes_in(chain(config, "amplitudes")["amplitudes"])) == warns
 
 
-def test_a_sparse_set_listed_before_a_dense_one_gets_a_warning(tmp_path):
+def test_the_order_of_the_sets_moves_no_bin(tmp_path):
     config, dense = simulated_set(tmp_path / "a", configurations=[20], t_sink=[8])
     _, sparse = simulated_set(tmp_path / "b", configurations=[20], t_sink=[6], seed=1)
     sparse["exclude"] = [number for number in range(20) if number % 5]
-    for sets, warns in (([dense, sparse], False), ([sparse, dense], True)):
-        plan = survey(changed(config, correlators=sets, statistics={"bin_size": 2}))
-        assert any("List the denser set first" in warning for warning in plan.warnings) == warns
+    plans = [
+        survey(changed(config, correlators=sets, statistics={"bin_size": 2}))
+        for sets in ([dense, sparse], [sparse, dense])
+    ]
+    assert plans[0].bins == plans[1].bins
+    assert len(set(plans[0].bins.values())) == 10
 
 
 def test_a_rest_frame_shorter_than_z_max_is_refused_before_any_job(tmp_path):
@@ -64,8 +68,8 @@ def test_the_ratio_scheme_ignores_a_z_table_that_a_variation_uses():
     table = example_values()["renormalization"]
     config = example_config(renormalization=table | {"scheme": "ratio"}, variations={"z": {"renormalization": table}})
     plan = survey(config)
-    assert table["file"] in plan.settings("renormalize", {"branch": "z.1"})
-    assert '"tables": {}' in plan.settings("renormalize", {})
+    assert table["file"] in STEPS["renormalize"](plan, {"branch": "z.1"}).settings()["tables"]
+    assert not STEPS["renormalize"](plan).settings()["tables"]
 
 
 def test_a_step_before_a_late_entry_cannot_be_varied():

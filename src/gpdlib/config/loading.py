@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from gpdlib.config.model import Config
+from gpdlib.config.study import Study
 from gpdlib.errors import InputError, check_count
 from gpdlib.storage.text import decode, read_bytes
 
@@ -57,7 +58,7 @@ def _merged(base: Any, update: Any) -> Any:
     return update
 
 
-def load_config(*paths: str | Path, overrides: Mapping[str, Any] | None = None) -> Config:
+def load_config(*paths: str | Path, overrides: Mapping[str, Any] | None = None) -> Config | Study:
     """Read and validate a config file, by default `config/config.yaml`. Later files update earlier ones."""
     values: dict[str, Any] = {}
     paths = paths or ("config/config.yaml",)
@@ -67,6 +68,7 @@ def load_config(*paths: str | Path, overrides: Mapping[str, Any] | None = None) 
             where = str(path)
             values = _merged(values, _read_yaml(path))
         where = ", ".join(map(str, paths))
-        return Config.parse(_merged(values, overrides or {}))
+        values = _merged(values, overrides or {})
+        return (Study if "ensembles" in map(str.lower, map(str, values)) else Config).parse(values)
     except (InputError, yaml.YAMLError) as error:
         raise InputError("\n".join(f"{where}: {line}" for line in str(error).splitlines())) from None

@@ -14,7 +14,7 @@ from gpdlib.stages.pairing import pair
 
 def read_correlators(config: Config) -> dict[str, xr.Dataset]:
     """All the config's correlators, by kinematics label, ready for `resample`. It holds them all in memory."""
-    if not config.correlators:
+    if not isinstance(config, Config) or not config.correlators:
         raise InputError("the config has no correlators")
     plan, sets, classes = survey(config.model_copy(update={"further": {}})), {}, {}
     for warning in (*plan.warnings, *from_work_alone(plan)):

@@ -23,7 +23,10 @@ from gpdlib.pipeline.steps.registry import OF_AN_ANALYSIS, settle_results
 from gpdlib.readers.assembly.set_reader import SetReader
 from gpdlib.readers.layout.templates import passed_over
 from gpdlib.readers.tables.late_entry import read_matrix_elements, read_renormalized
+from gpdlib.stages.pairing import preferred_sets
 from gpdlib.statistics.configurations import FEW_BINS, assign_bins, identity, in_stream
+
+_OF_CORRELATORS = ("statistics", "ground_state", "exclude", "batch_size", "purged")
 
 
 def survey(config: Config, cache: Path | None = None, home: str = "", name: str = "") -> Plan:
@@ -34,7 +37,7 @@ def survey(config: Config, cache: Path | None = None, home: str = "", name: str 
     plan = _survey(Plan(config, config.branches(), home=home, name=name), cache)
     for key, own in config.parts().items():
         with naming(f"further.{key}"):
-            part = Plan(own, own.branches(), home=home, part=key, name=f"{name}_{key}".lstrip("_"))
+            part = Plan(own, own.branches(), home=home, part=key, name=f"{name}_{key}".lstrip("_"), bins=plan.bins)
             if plan.sets:  # the two-point fits are shared
                 part.borrowed["mass"] = "work/mass.nc"
                 if [spec.layouts for spec in own.correlators] == [spec.layouts for spec in config.correlators]:
@@ -64,6 +67,12 @@ def _survey(plan: Plan, cache: Path | None) -> Plan:
         one.z = [z for z in one.z if selection.z_max is None or abs(z) <= selection.z_max]
     if plan.sets:
         _bin(plan)
+    elif idle := [
+        key
+        for key in _OF_CORRELATORS
+        if getattr(config, key) != Config.model_fields[key].get_default(call_default_factory=True)
+    ]:
+        plan.warnings.append(f"{', '.join(idle)}: no effect, since the analysis starts from tables")
     try:
         settle_results(plan, OF_AN_ANALYSIS)
     except InputError:
@@ -94,10 +103,17 @@ def _survey_tables(plan: Plan) -> None:
 
 
 def _survey_correlators(plan: Plan, cache: Path | None) -> None:
-    config, spelling = plan.config, dict[tuple[str, int], str]()
+    config = plan.config
     for spec in config.correlators:
         name = _name(spec, list(plan.sets))
-        plan.sets[name] = own = _survey_set(spec, name, plan, spelling, cache)
+        plan.sets[name] = _survey_set(spec, name, plan, cache)
+    # One gauge field has one label, whichever set comes first: the main analysis's, or else the longest.
+    labels = sorted(
+        (label for own in plan.sets.values() for label in own.labels), key=lambda label: (len(label), label)
+    )
+    spelling = {position(label): label for label in (*labels, *plan.bins)}
+    for name, own in plan.sets.items():
+        plan.sets[name] = own = own.spelled(spelling)
         if own.listing.unpaired:
             plan.warnings.append(
                 f"{name}: {some(own.listing.unpaired)} have a two-point function only, and are not used"
@@ -125,15 +141,13 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
     _find_mass_sets(plan)
 
 
-def _survey_set(
-    spec: CorrelatorSet, name: str, plan: Plan, spelling: dict[tuple[str, int], str], cache: Path | None
-) -> SetPlan:
+def _survey_set(spec: CorrelatorSet, name: str, plan: Plan, cache: Path | None) -> SetPlan:
     config, target = plan.config, targets.get(plan.config.hadron.type)
     reader = SetReader(spec, config.ensemble.L, config.ensemble.T, target.name, target.boundary_sign, config.operator)
     own_reader = spec.format.endswith(".py") and file_digest(spec.format)
     key = [repr(replace(reader, spec=spec.model_copy(update={"exclude": []}))), own_reader, code_digest(Ingest.run)]
     with remembering(cache and cache / f"files-{digest(key)}.pickle") as memory:
-        return survey_set(reader, config, f"{plan.folder('work')}/correlators/{name}", spelling, memory)
+        return survey_set(reader, config, f"{plan.folder('work')}/correlators/{name}", memory)
 
 
 def _check_exclusions(plan: Plan) -> None:
@@ -150,7 +164,7 @@ def _check_exclusions(plan: Plan) -> None:
 
 def _bin(plan: Plan) -> None:
     config = plan.config
-    plan.bins = assign_bins([own.labels for own in plan.sets.values()], config.statistics.bin_size)
+    plan.bins = assign_bins([own.labels for own in plan.sets.values()], config.statistics.bin_size, plan.bins)
     few: dict[int, list[str]] = {}
     for label, one in plan.classes.items():
         sizes = Counter(plan.bins[configuration] for configuration in one.configurations).values()
@@ -179,11 +193,9 @@ def _find_mass_sets(plan: Plan) -> None:
         at_rest = {name: own.header for name, own in plan.sets.items() if (0, 0, 0) in own.header.momenta}
         if not at_rest:
             raise InputError("hadron.mass_fit needs a two-point function at momentum zero, and no set has one")
-        # Other sets have other smearings, unless they are further streams of the first.
-        first = next(iter(at_rest.values()))
-        plan.mass_sets = [
-            name for name, header in at_rest.items() if set(header.measurements) & set(first.measurements)
-        ]
+        plan.mass_sets = preferred_sets(
+            {name: (own.measurements, plan.sets[name].labels) for name, own in at_rest.items()}
+        )
 
 
 def _name(spec: CorrelatorSet, taken: list[str]) -> str:

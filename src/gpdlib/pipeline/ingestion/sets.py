@@ -44,6 +44,15 @@ class SetPlan:
     def path(self, batch: str) -> str:
         return f"{self.folder}/{batch}.nc"
 
+    def spelled(self, spelling: Mapping[Position, str]) -> "SetPlan":
+        own = {label: spelling[position(label)] for label in self.labels}
+        return replace(
+            self,
+            listing=replace(self.listing, own={own[label]: files for label, files in self.listing.own.items()}),
+            kept={own[label]: stored for label, stored in self.kept.items()},
+            batches={name: [own[label] for label in labels] for name, labels in self.batches.items()},
+        )
+
     def where(self, label: str) -> str:
         return str(self.kept[label].path) if label in self.kept else describe(self.listing.files([label]))
 
@@ -71,10 +80,7 @@ class SetPlan:
         return _values(self.header) * 16e-6 * len(labels) + 4 * at_once, total
 
 
-def survey_set(
-    reader: SetReader, config: Config, folder: str, spelling: dict[Position, str], memory: Memory
-) -> SetPlan:
-    """`spelling` has the labels that earlier sets use."""
+def survey_set(reader: SetReader, config: Config, folder: str, memory: Memory) -> SetPlan:
     unwanted, reading = excluded(reader.spec, config.exclude), _reading(reader)
     held = latest_copies(folder)
     wanted = {key: copy for key, copy in held.items() if key not in unwanted}
@@ -84,11 +90,10 @@ def survey_set(
     gone |= {key for key, (_, stored) in wanted.items() if key not in listed and _lost(key, stored, reading)}
     listing = replace(
         listing,
-        own={spelling.setdefault(position(label), label): files for label, files in listing.own.items()},
         excluded=sorted({*listing.excluded, *(held[key][0] for key in held.keys() - wanted.keys())}),
         unpaired=[label for label in listing.unpaired if position(label) not in gone],
     )
-    kept, dropped = {spelling.setdefault(key, held[key][0]): held[key][1] for key in sorted(gone)}, []
+    kept, dropped = {held[key][0]: held[key][1] for key in sorted(gone)}, []
     if config.purged == "drop":
         kept, dropped = {}, list(kept)
     if not listing.own and not kept:
