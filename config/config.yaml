@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schema.json
 # The bundled example: 12 configurations of a small quenched ensemble. data/README.md describes them.
 ensemble: {name: quenched16, L: 16, T: 24, a_fm: 0.123}
 hadron: {type: nucleon, am: 1.09}

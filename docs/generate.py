@@ -11,7 +11,9 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from gpdlib.config.model import Config
+from gpdlib.config.schema import schema_text
 from gpdlib.config.section import Section
+from gpdlib.config.study import Study
 from gpdlib.pipeline.folder import make_folder
 
 DOCS = Path(__file__).parent
@@ -46,6 +48,8 @@ def config_reference() -> str:
                 visit(inner, f"{prefix}{name}.")
 
     visit(Config, "")
+    homes[Study] = "A study"
+    visit(Study, "")
     lines = []
     for section, title in ({Config: "Top level"} | homes).items():
         rows = [_row(name, field, homes) for name, field in section.model_fields.items()]
@@ -76,5 +80,6 @@ def current(name: str) -> str:
 
 
 if __name__ == "__main__":
+    (DOCS.parent / "config" / "schema.json").write_text(schema_text(), "utf-8")
     for page in PAGES:
         (DOCS / page).write_text(current(page), "utf-8")

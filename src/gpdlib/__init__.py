@@ -31,6 +31,11 @@ _API = {
     "mellin_moments": "stages.moments",
     "fit_t_dependence": "stages.t_dependence",
     "impact_parameter": "stages.impact",
+    "single_flavor": "stages.flavors",
+    "orbital_momentum": "stages.spin",
+    "soffer_bound": "stages.spin",
+    "self_renormalization": "stages.renormalization",
+    "continuum": "stages.continuum",
     "simulate": "simulation",
     "snakefile": "pipeline.bundle",
 }

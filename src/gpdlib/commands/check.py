@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     plan = plan_of(arguments)
-    checks = {own.outside(own.path("checks")): own for own in plan.places() if isinstance(own, Plan)}
+    checks = {own.outside(own.path("checks")): own for own in plan.places() if type(own) is Plan}
     stale = stale_files(plan)
     if wanted := [path for path in checks if not Path(path).exists() or path in stale]:
         print(f"gpdlib: making {', '.join(wanted)}", file=sys.stderr, flush=True)

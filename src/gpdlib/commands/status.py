@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     plan = plan_of(arguments)
-    analyses = [own for own in plan.places() if isinstance(own, Plan)]
+    analyses = [own for own in plan.places() if type(own) is Plan]
     sets = {own.prefix + name: states for own in analyses for name, states in configuration_states(own).items()}
     for name, states in sets.items():
         print(f"{name}:")

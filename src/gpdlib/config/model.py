@@ -111,7 +111,7 @@ class Config(Section):
         """Each entry of `further` as a config of its own."""
         found = {}
         for name, change in self.further.items():
-            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in ("figures", COMBINED):
+            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name == "figures" or name.startswith(COMBINED):
                 raise InputError(f"further: '{name}' becomes a folder of results/, so choose another, plain word")
             with naming(f"further.{name}"):
                 found[name] = self._part({key.lower(): value for key, value in change.items()})

@@ -83,8 +83,14 @@ class Place:
         """Itself, and all that the same run makes."""
         return [self]
 
+    def name_of(self, part: str) -> str:
+        return f"{self.name}_{part}".lstrip("_")
+
+    def figures(self) -> list[str]:
+        return []
+
     def targets(self) -> list[str]:
-        return [self.path(result) for result in self.results]
+        return [*map(self.path, self.results), *self.figures(), *[REPORT] * (not self.part)]
 
     def all_targets(self) -> list[str]:
         """What a run makes by default."""
@@ -102,14 +108,21 @@ class Plan(Place):
     mass_sets: list[str] = field(default_factory=list)
     tables: dict[str, str] = field(default_factory=dict)  # the sha256 of each table and reader that the config names
     further: dict[str, Plan] = field(default_factory=dict)
+    combined: list[Place] = field(default_factory=list)  # what follows from it and its further parts together
     borrowed: dict[str, str] = field(default_factory=dict)  # the paths of what another analysis makes for this one
 
     @property
     def operator(self) -> operators.Operator:
         return operators.of(self.attrs)
 
+    @property
+    def is_normalized(self) -> bool:
+        """Whether its size is known. A ratio to the rest frame removes the charge, unless symmetry fixes that."""
+        options = self.config.renormalization
+        return bool(self.operator.charges or (options and (options.has_table or options.charge or options.z_local)))
+
     def places(self) -> list[Place]:
-        return [self, *self.further.values()]
+        return [self, *self.further.values(), *self.combined]
 
     def batches(self, sets: list[str]) -> list[str]:
         return [self.sets[name].path(batch) for name in sets for batch in self.sets[name].batches]
@@ -117,6 +130,8 @@ class Plan(Place):
     def owner(self, branch: str, section: str) -> str:
         """The first branch that agrees with this one up to this section. They share its files."""
         sections, own = VARIABLE[: VARIABLE.index(section) + 1], self.branches[branch]
+        if "renormalization" in sections and own.renormalization and own.renormalization.needs_matching:
+            sections += ("matching",)
         return next(
             name for name, other in self.branches.items() if all(getattr(other, s) == getattr(own, s) for s in sections)
         )
@@ -138,15 +153,12 @@ class Plan(Place):
         frames = [] if self.config.renormalized else list(self.frames())
         return [f"{self.folder('results')}/figures/{name}" for name in [*frames, "distributions", "overview"]]
 
-    def targets(self) -> list[str]:
-        return [*super().targets(), *self.figures(), *[REPORT] * (not self.part)]
-
 
 class Renormalized(Plan):
     """An ensemble's bare quasi-GPDs, taken to the light cone by a study."""
 
-    def targets(self) -> list[str]:
-        return Place.targets(self)
+    def figures(self) -> list[str]:
+        return []
 
 
 @dataclass
@@ -163,8 +175,23 @@ class StudyPlan(Place):
         own = [place for member in self.members.values() for place in member.places()]
         return [*studies, *own, *(plan for study in studies for plan in study.renormalized.values())]
 
-    def figures(self) -> list[str]:
-        return [f"{self.folder('results')}/figures/study"]
 
-    def targets(self) -> list[str]:
-        return [*super().targets(), *self.figures(), *[REPORT] * (not self.part)]
+@dataclass
+class Flavor(Plan):
+    """u or d, from the analyses of u-d and u+d."""
+
+    rules: ClassVar[str] = "flavor"
+
+    of: tuple[Plan, ...] = ()
+
+    def figures(self) -> list[str]:
+        return Place.figures(self)
+
+
+@dataclass
+class Spin(Place):
+    """The operators of one flavor together."""
+
+    rules: ClassVar[str] = "spin"
+
+    operators: dict[str, Plan]

@@ -30,9 +30,9 @@ def _about(plan: Place, dry_run: bool, stale: Collection[str]) -> list[str]:
         if not reason.startswith(("the analysis starts", "the config lists no")):  # the user chose these
             skipped.setdefault(reason, []).append(f"{result}.nc")
     lines = [f"no {', '.join(results)}: {reason}" for reason, results in skipped.items()]
-    if isinstance(plan, Plan):
+    if type(plan) is Plan:
         lines = [_found(plan), *from_work_alone(plan), *lines]
-    if isinstance(plan, Plan) and plan.attrs["simulated"]:
+    if type(plan) is Plan and not plan.part and plan.attrs["simulated"]:
         lines.append("these data are simulated")
     if dry_run:
         return lines + [f"warning: {warning}" for warning in plan.warnings]

@@ -13,6 +13,7 @@ from gpdlib.datasets.classes import split
 from gpdlib.errors import InputError, naming, some
 from gpdlib.physics import targets
 from gpdlib.physics.kinematics import Kinematics, Setup
+from gpdlib.pipeline.combined import plan_combinations
 from gpdlib.pipeline.digests import code_digest, digest, file_digest
 from gpdlib.pipeline.ingestion.accounting import account_for_configurations
 from gpdlib.pipeline.ingestion.memory import remembering
@@ -24,7 +25,7 @@ from gpdlib.readers.assembly.set_reader import SetReader
 from gpdlib.readers.layout.templates import passed_over
 from gpdlib.readers.tables.late_entry import read_matrix_elements, read_renormalized
 from gpdlib.stages.pairing import preferred_sets
-from gpdlib.statistics.configurations import FEW_BINS, assign_bins, identity, in_stream
+from gpdlib.statistics.configurations import FEW_BINS, assign_bins, identity, in_stream, position
 
 _OF_CORRELATORS = ("statistics", "ground_state", "exclude", "batch_size", "purged")
 
@@ -37,12 +38,13 @@ def survey(config: Config, cache: Path | None = None, home: str = "", name: str 
     plan = _survey(Plan(config, config.branches(), home=home, name=name), cache)
     for key, own in config.parts().items():
         with naming(f"further.{key}"):
-            part = Plan(own, own.branches(), home=home, part=key, name=f"{name}_{key}".lstrip("_"), bins=plan.bins)
+            part = Plan(own, own.branches(), home=home, part=key, name=plan.name_of(key), bins=plan.bins)
             if plan.sets:  # the two-point fits are shared
                 part.borrowed["mass"] = "work/mass.nc"
                 if [spec.layouts for spec in own.correlators] == [spec.layouts for spec in config.correlators]:
                     part.borrowed["spectrum"] = plan.path("spectrum")
             plan.further[key] = _survey(part, cache)
+    plan.combined = plan_combinations(plan)
     return plan
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from gpdlib.config.model import MAIN
 from gpdlib.errors import InputError
 from gpdlib.pipeline.plan import ClassPlan
+from gpdlib.pipeline.steps.renormalization import WithZ
 from gpdlib.pipeline.steps.step import AnalysisStep, Conditions, Inputs, Settings, Size
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class Reconstruct(_InX):
         job.map_classes(lambda part: reconstruct(part, **settings), data)
 
 
-class _ToTheLightCone(_InX):
+class _ToTheLightCone(_InX, WithZ):
     def needs(self) -> Conditions:
         yield self.config.renormalization, "matching needs the data's scheme, under renormalization"
         yield self.config.matching, "the config has no matching, so the run ends at the quasi-GPDs in x"
@@ -55,11 +56,10 @@ class _ToTheLightCone(_InX):
     def check(self) -> None:
         from gpdlib.perturbation.availability import check_matching
 
-        options, matching = self.config.renormalization, self.config.matching
-        assert options
+        matching = self.config.matching
         assert matching
         skewness = [one.kinematics.xi for one in self.classes if one.kinematics.P3]
-        check_matching(self.plan.attrs | options.attributes(), matching, skewness)
+        check_matching(self.scheme_attributes(), matching, skewness)
 
 
 class Match(_ToTheLightCone):

@@ -8,6 +8,7 @@ from gpdlib.errors import naming
 from gpdlib.pipeline.plan import Place, Plan
 from gpdlib.pipeline.steps import (
     amplitudes,
+    combined,
     gpds,
     ground_state,
     inputs,
@@ -35,7 +36,8 @@ def _declared_in(*modules: Any) -> dict[str, type[Step]]:
 
 OF_AN_ANALYSIS = _declared_in(inputs, ground_state, amplitudes, renormalization, gpds, moments, observables, report)
 OF_A_STUDY = _declared_in(study)
-STEPS = OF_AN_ANALYSIS | OF_A_STUDY
+OF_SPIN = {name: step for name, step in _declared_in(combined).items() if step.result}
+STEPS = OF_AN_ANALYSIS | _declared_in(combined) | OF_A_STUDY
 
 
 def settle_results(plan: Place, steps: dict[str, type[Step]]) -> None:
