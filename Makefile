@@ -3,7 +3,7 @@ BIN := .venv/bin
 # None of these targets uses your cluster. Without this, each Snakemake start waits for an answer from Slurm.
 export SLURM_CONF := /dev/null
 
-.PHONY: run test test-slow lint bench closure docs
+.PHONY: run test test-slow lint bench closure docs lock
 
 run: .venv/has-gpdlib
 	@$(BIN)/python -m compileall -q src
@@ -31,13 +31,16 @@ closure: .venv/has-gpdlib
 docs: .venv/has-gpdlib
 	$(BIN)/python docs/generate.py
 
+lock: .venv/has-dev
+	$(BIN)/uv pip compile --quiet --upgrade --universal --no-header --no-annotate pyproject.toml -o requirements.lock
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/has-gpdlib: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+.venv/has-gpdlib: pyproject.toml requirements.lock | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .
 	@touch $@
 
-.venv/has-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+.venv/has-dev: pyproject.toml requirements.lock | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
 	@touch $@ .venv/has-gpdlib

@@ -32,12 +32,16 @@ SelectTypeParameters=CR_CPU_Memory
 DefMemPerCPU=500
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
-MinJobAge=3600
+MinJobAge={min_job_age}
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
 NodeName={node} NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
 PartitionName=test Nodes=ALL Default=YES MaxTime=INFINITE State=UP
+PartitionName=urgent Nodes=ALL MaxTime=INFINITE State=UP PriorityTier=2
 """
 ACCOUNTING = """
 AccountingStorageType=accounting_storage/slurmdbd
+AccountingStorageEnforce=limits
 AccountingStorageHost=127.0.0.1
 AccountingStoragePass={home}/munge.socket
 """
@@ -85,12 +89,12 @@ class Cluster:
 
     def drain(self):
         """Jobs would outlive their daemon."""
-        self.ask("scancel", "--partition", "test")
+        self.ask("scancel", "--user", "root")
         wait_for(lambda: not self.ask("squeue", "--noheader"))
 
 
 @contextmanager
-def slurm(accounting=False):
+def slurm(accounting=False, min_job_age=3600):
     programs = ["unshare", "nsenter", "ip", "munged", "slurmctld", "slurmd", "sbatch"]
     missing = [name for name in programs + ["slurmdbd", "mariadbd"] * accounting if not shutil.which(name)]
     if missing or os.geteuid():
@@ -101,7 +105,9 @@ def slurm(accounting=False):
         cluster = Cluster(home, stack)
         for folder in ("state", "spool", "bin"):
             (home / folder).mkdir()
-        (home / "slurm.conf").write_text((CONTROLLER + ACCOUNTING * accounting).format(home=home, node=node))
+        (home / "slurm.conf").write_text(
+            (CONTROLLER + ACCOUNTING * accounting).format(home=home, node=node, min_job_age=min_job_age)
+        )
         # Snakemake clears SLURM_* before it calls the real srun, which would then look for a config in /etc.
         (home / "bin/srun").write_text(f'#!/bin/sh\nSLURM_CONF={home}/slurm.conf exec {shutil.which("srun")} "$@"\n')
         (home / "bin/srun").chmod(0o755)

@@ -1,6 +1,7 @@
 """Bad input and dead jobs: one clear message, nothing lost, and the same numbers afterwards."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -97,6 +98,7 @@ def test_a_bad_config_stops_the_run_before_any_job(folder, sections, cause):
 
 
 def test_an_empty_data_folder_names_the_pattern(folder):
+    shutil.rmtree(folder / "work")
     for path in raw(folder, 0).parent.iterdir():
         path.unlink()
     assert "data/asymmetric/cfg_{config}.nc" in refusal(folder)[0]
@@ -140,11 +142,14 @@ def test_a_killed_run_leaves_whole_files_and_the_next_one_finishes(base, tmp_pat
     while not [*folder.glob("results/.[aqrg]*.partial")]:  # catch a job in the act of writing
         assert process.poll() is None
         time.sleep(0.001)
+    os.killpg(process.pid, signal.SIGSTOP)
+    assert f"locked by a live run (process {process.pid} " in snakemake(folder, GPDS, fails=True)
     os.killpg(process.pid, signal.SIGKILL)
     process.wait()
     assert not (folder / GPDS).exists()
     for path in [*folder.glob("results/*.nc"), *folder.glob("work/**/*.nc")]:
         gpdlib.open_result(path).load().close()
+    assert re.search("the lock is stale: .*snakemake --unlock", snakemake(folder, GPDS, fails=True))
     snakemake(folder, "--unlock")
     snakemake(folder, GPDS)
     assert_same_results(folder, base)

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tomllib
 
 import pytest
 from support import ROOT
@@ -24,22 +25,42 @@ def repository(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+def floors(path):
+    """Each dependency at the lowest version that pyproject.toml allows."""
+    stated = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    path.write_text("".join(f"{line.split(',')[0].replace('>=', '==')}\n" for line in stated))
+    return path
+
+
+@pytest.mark.parametrize("source", ["wheel with the latest versions", "git with the floors"])
 def test_the_example_runs_from_a_plain_install_and_a_reinstall_reruns_nothing(repository, tmp_path, source):
-    if source == "wheel":
-        run(repository, sys.executable, "-m", "build", "--outdir", tmp_path / "dist")  # by way of the sdist
+    venv = tmp_path / "my venv"  # with a space, as under "My Documents"
+    programs, folder = venv / "bin", tmp_path / "analysis"
+    env = {"PATH": f"{programs}{os.pathsep}{os.defpath}", "PYTHONPATH": ""}
+    run(tmp_path, sys.executable, "-m", "venv", "--without-pip", venv)
+    if source.startswith("wheel"):
+        run(
+            repository, sys.executable, "-m", "build", "--installer", "uv", "--outdir", tmp_path / "dist"
+        )  # via the sdist
         (package,) = (tmp_path / "dist").glob("*.whl")
+        install = [sys.executable, "-m", "pip", "--python", programs / "python", "install", "--quiet", "--no-compile"]
     else:
         package = f"git+file://{repository}"
-    run(tmp_path, sys.executable, "-m", "venv", "venv")
-    programs, folder = tmp_path / "venv" / "bin", tmp_path / "analysis"
-    env = {"PATH": f"{programs}{os.pathsep}{os.defpath}", "PYTHONPATH": ""}
-    run(tmp_path, programs / "pip", "install", "--quiet", package)
+        install = [
+            "uv",
+            "pip",
+            "install",
+            "--python",
+            programs / "python",
+            "--constraint",
+            floors(tmp_path / "floors.txt"),
+        ]
+    run(tmp_path, *install, package, env={"PYTHONPATH": ""})
     run(tmp_path, programs / "gpdlib", "init", folder, "--example", env=env)
     run(folder, programs / "snakemake", "--cores", 2, env=env)
     assert "all results are up to date" in run(folder, programs / "gpdlib", "status", env=env)
     assert (folder / "results/report.html").exists()
     assert "asymmetric_Pz2_DperpSq1" in run(folder, programs / "gpdlib", "summary", env=env)
 
-    run(tmp_path, programs / "pip", "install", "--quiet", "--force-reinstall", "--no-deps", package)
+    run(tmp_path, *install, "--force-reinstall", "--no-deps", package, env={"PYTHONPATH": ""})
     assert jobs(run(folder, programs / "snakemake", "--profile", "slurm", "--dry-run", env=env)) == []

@@ -24,10 +24,10 @@ import gpdlib
 
 pytestmark = pytest.mark.slow
 
-SHOWN = {"plot_distributions", "plot_overview", "write_report"}
+SHOWN = {"plot_distributions", "plot_overview", "plot_light_cone", "write_report"}
 FROM_MATCHING = {"match", "check_sum_rules"} | SHOWN
 FROM_RECONSTRUCTION = {"reconstruct"} | FROM_MATCHING
-FROM_RENORMALIZATION = {"renormalize"} | FROM_RECONSTRUCTION
+FROM_RENORMALIZATION = {"renormalize", "infer", "check"} | FROM_RECONSTRUCTION
 FROM_INVERSION = {"invert", "average", "collect_amplitudes", "build_quasi_gpds", "check", "plot_matrix_elements"}
 FROM_INVERSION |= {"extract_form_factors", "fit_moments"} | FROM_RENORMALIZATION
 FROM_PLATEAU = {"fit_ground_state"} | FROM_INVERSION
@@ -85,6 +85,7 @@ def test_new_configurations_bring_their_own_batch_and_no_other_is_read(folder):
     for path in (folder / "later").iterdir():
         shutil.copy(path, raw(folder, 0).parent)
     assert "new (2): 0010 0011" in run(folder, "gpdlib", "status")
+    assert "gpdlib: 2 new configurations (0010, 0011): ingest, resample (2)" in snakemake(folder, "--dry-run")
     expected = from_scratch(folder)
     for number in range(8):  # now unreadable, though they look the same
         stat = raw(folder, number).stat()
@@ -107,13 +108,27 @@ def test_a_file_replaced_by_an_older_one(folder):
 
 
 @pytest.mark.parametrize(("number", "batch"), [(5, "4-7"), (0, "0-3")])
-def test_a_removed_file(folder, number, batch):
+def test_a_removed_file_that_may_go(folder, number, batch):
     raw(folder, number).unlink()
+    configure(folder, purged="drop")
     assert f"missing (1): 000{number}" in run(folder, "gpdlib", "status")
     assert ingested(rerun(folder)) == [batch]
 
 
-def test_a_whole_batch_removed(folder):
+def test_purged_files_rerun_nothing_and_outlive_a_forced_run(base, folder):
+    shutil.rmtree(folder / "data")
+    output = snakemake(folder)
+    assert jobs(output) == []
+    assert "10 of 10 configurations come from work/correlators/asymmetric alone" in output
+    assert "from work/ alone (10): 0000" in run(folder, "gpdlib", "status")
+    snakemake(folder, "--delete-all-output")
+    assert "ingest" in rules(snakemake(folder, GPDS, "--forceall"))
+    assert_same_results(folder, base)
+    assert sorted(os.listdir(folder / "work/correlators/asymmetric")) == ["0-3.nc", "4-7.nc", "8-11.nc"]
+
+
+def test_a_whole_batch_dropped(folder):
+    configure(folder, purged="drop")
     for number in (8, 9):
         raw(folder, number).unlink()
     assert rules(rerun(folder)) == FROM_RESAMPLING
@@ -146,7 +161,7 @@ def test_the_plateau_range(folder):
     configure(folder, ground_state={"skip": 1})
     output = rerun(folder)
     assert rules(output) == FROM_PLATEAU
-    assert re.search("Params have changed.*skip: 2.*skip: 1", output)
+    assert "gpdlib: ground_state.skip 2 -> 1: fit_ground_state (2)" in output
 
 
 def test_the_z_file_even_if_it_is_older(folder):
@@ -158,7 +173,7 @@ def test_the_z_file_even_if_it_is_older(folder):
 
 def test_alpha_s(folder):
     configure(folder, matching={"mu_gev": 2, "alpha_s": 0.25, "inverse": "matrix"})
-    assert rules(rerun(folder)) == {"fit_moments"} | FROM_MATCHING
+    assert rules(rerun(folder)) == {"fit_moments", "infer"} | FROM_MATCHING
 
 
 @pytest.mark.parametrize(
@@ -184,7 +199,7 @@ def test_a_partial_run_and_status_name_what_is_stale(folder):
     for output in (snakemake(folder, "results/amplitudes.nc"), run(folder, "gpdlib", "status")):
         (line,) = [line for line in output.splitlines() if "stale: " in line]
         assert GPDS in line
-        assert "fit_ground_state has other ground_state now" in line
+        assert "ground_state.skip 2 -> 1" in line
         assert "amplitudes.nc" not in line
     for command in (["provenance"], ["export", "--csv-only", "--select", "x=0.305", "--"]):
         assert f"warning: {GPDS} is stale" in run(folder, "gpdlib", *command, GPDS)

@@ -1,13 +1,19 @@
 """`snakemake --profile slurm` on a real Slurm."""
 
+import json
+import os
 import re
 import shutil
+import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support import ROOT
 from workflow.cluster import slurm, wait_for
 from workflow.running import GPDS, assert_same_results, from_scratch, jobs, raw, run, simulated
+
+from gpdlib.pipeline.engine.owners import Owner
 
 pytestmark = pytest.mark.slow
 
@@ -18,9 +24,11 @@ def cluster():
         yield own
 
 
-def submit(cluster, folder, *arguments, **options):
+def submit(cluster, folder, *arguments, poll=1, **options):
     command = ["timeout", "-k", 30, 800, "snakemake", "--profile", "slurm", *arguments]
-    return run(folder, *cluster.prefix, *command, **options)
+    command += ["--slurm-init-seconds-before-status-checks", poll]
+    output = run(folder, *cluster.prefix, *command, **options)
+    return output + "".join(path.read_text() for path in sorted(folder.glob(".snakemake/log/*.log"))[-1:])
 
 
 def submitted(output):
@@ -39,22 +47,24 @@ def test_the_example_in_a_checkout_gives_the_results_of_a_local_run(cluster, tmp
     output = submit(cluster, folder)
     assert 20 < len(submitted(output)) < len(jobs(output))  # trivial rules stay local
     assert set(requests(cluster, submitted(output), "%T").split()) == {"COMPLETED"}
-    assert "with 1 BLAS thread" in (folder / "logs/match.log").read_text()
+    assert "with 1 thread" in (folder / "logs/match.log").read_text()
     assert (folder / "results/report.html").exists()
     assert_same_results(folder, from_scratch(folder))
     assert jobs(submit(cluster, folder)) == []
 
 
-def test_with_accounting_and_the_profiles_account_and_partition(tmp_path):
+def test_with_accounting_the_profiles_account_and_partition_and_a_limit_on_submitted_jobs(tmp_path):
     folder = simulated(tmp_path / "analysis")
     profile = (
         (folder / "slurm/config.yaml").read_text().replace("my_account", "lattice").replace("my_partition", "test")
     )
     (folder / "slurm/config.yaml").write_text(re.sub(r"# (default-resources:|  slurm_)", r"\1", profile))
     with slurm(accounting=True) as cluster:
-        submit(cluster, folder, GPDS)
+        cluster.ask("sacctmgr", "--immediate", "modify", "user", "root", "set", "MaxSubmitJobs=2")
+        output = submit(cluster, folder, GPDS, "--retries", 0)  # three batches are ready at once
         recorded = cluster.ask("sacct", "--allocations", "--noheader", "--parsable2", "--format=account,partition")
     assert set(recorded.split()) == {"lattice|test"}
+    assert re.search("waiting to submit, which costs no retry.*MaxSubmit", output)
     assert_same_results(folder, from_scratch(folder))
 
 
@@ -82,3 +92,53 @@ def test_bad_input_is_not_retried_and_its_message_reaches_the_terminal(cluster, 
     output = submit(cluster, folder, fails=True)
     assert len(submitted(output)) == 1
     assert re.search("^gpdlib: error: .*cfg_0002.nc.*truncated", output, re.MULTILINE)
+
+
+BATCH = "work/correlators/asymmetric/0-3.nc"
+
+
+def test_a_job_that_preemption_cancels_is_submitted_again(cluster, tmp_path):
+    folder = simulated(tmp_path / "analysis", configurations=[4])
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(submit, cluster, folder, BATCH)
+        first = wait_for(lambda: cluster.ask("squeue", "--noheader", "--states=running", "-o", "%i"))
+        cluster.ask("sbatch", "--partition=urgent", "--cpus-per-task=2", "--output=/dev/null", "--wrap=true")
+        output = running.result()
+    assert requests(cluster, [first], "%T") == "PREEMPTED"
+    assert f"job {first} was preempted" in output
+    assert (folder / BATCH).exists()
+
+
+def test_a_job_that_squeue_forgot_between_two_polls_counts_by_its_output(tmp_path):
+    folder = simulated(tmp_path / "analysis", configurations=[4])
+    with slurm(min_job_age=2) as cluster, ThreadPoolExecutor(1) as pool:
+        running = pool.submit(submit, cluster, folder, BATCH)
+        wait_for(lambda: cluster.ask("squeue", "--noheader", "--states=running"))
+        owner = Owner(*json.loads(next(folder.glob(".snakemake/gpdlib/owner-*")).read_text()))
+        os.kill(owner.pid, signal.SIGSTOP)  # which makes the time between two polls as long as needed
+        try:
+            wait_for(lambda: cluster.ask("squeue", "--noheader", "--states=all") == "", 200)
+        finally:
+            os.kill(owner.pid, signal.SIGCONT)
+        assert len(submitted(running.result())) == 1
+    assert (folder / BATCH).exists()
+
+
+def test_a_job_that_slurm_will_never_take_is_not_retried(cluster, tmp_path):
+    folder = simulated(tmp_path / "analysis", configurations=[4])
+    output = submit(cluster, folder, BATCH, "--default-resources", "slurm_partition=nowhere", fails=True)
+    assert re.search("^gpdlib: error: Slurm refuses the job: .*partition", output, re.MULTILINE)
+    assert "Trying to restart" not in output
+
+
+def test_a_run_says_why_its_job_does_not_start(cluster, tmp_path):
+    folder = simulated(tmp_path / "analysis", configurations=[4])
+    cluster.ask("scontrol", "update", "PartitionName=test", "State=DOWN")
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(submit, cluster, folder, BATCH)
+        try:
+            wait_for(lambda: "PartitionDown" in cluster.ask("squeue", "--noheader", "-o", "%r"))
+            time.sleep(15)  # the longest wait for the next poll
+        finally:
+            cluster.ask("scontrol", "update", "PartitionName=test", "State=UP")
+        assert re.search(r"gpdlib: waiting for the Slurm job\(s\) \d+: pending for PartitionDown", running.result())

@@ -18,7 +18,8 @@ from gpdlib.errors import some
 REMIND_SECONDS = 600
 FIRST_DELAY, LAST_DELAY = 10, 300  # seconds between tries of a refused sbatch
 _PASSING = re.compile(
-    r"MaxSubmit|GrpSubmit|temporarily|timed out|Unable to contact|try again|Zero Bytes were", re.IGNORECASE
+    r"MaxSubmit|GrpSubmit|temporarily|timed out|Unable to contact|try again|inactive or drain|Zero Bytes were",
+    re.IGNORECASE,
 )
 _USUAL = ("None", "Priority", "Resources")  # the reasons for which a job is pending in any queue
 

@@ -82,7 +82,9 @@ def check_usable(kept: Iterable[tuple[str, Stored]], settings: Mapping[str, Any]
         by_batch.setdefault(stored, []).append(label)
     for stored, labels in by_batch.items():
         now = dict(settings)
-        if moved and _without_paths(now["correlators"]) == _without_paths(stored.settings["correlators"]):
+        # Conventions can be undone, and applied anew.
+        free = {"conventions", "path"} if moved else {"conventions"}
+        if _without(free, now["correlators"]) == _without(free, stored.settings["correlators"]):
             del now["correlators"]
         if differences := same_reading(stored, now):
             raise InputError(
@@ -91,7 +93,7 @@ def check_usable(kept: Iterable[tuple[str, Stored]], settings: Mapping[str, Any]
             )
 
 
-def _without_paths(spec: Any) -> Any:
+def _without(keys: set[str], spec: Any) -> Any:
     if isinstance(spec, dict):
-        return {key: _without_paths(value) for key, value in spec.items() if key != "path"}
-    return list(map(_without_paths, spec)) if isinstance(spec, list) else spec
+        return {key: _without(keys, value) for key, value in spec.items() if key not in keys}
+    return [_without(keys, item) for item in spec] if isinstance(spec, list) else spec

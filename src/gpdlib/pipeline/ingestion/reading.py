@@ -4,11 +4,11 @@ import xarray as xr
 
 from gpdlib.datasets.notes import notes_in
 from gpdlib.pipeline.digests import file_digest
+from gpdlib.pipeline.ingestion.contents import copies_of
 from gpdlib.pipeline.ingestion.purged import files_of, raw_files
 from gpdlib.pipeline.ingestion.sets import SetPlan
 from gpdlib.readers.assembly.batch import as_dataset
 from gpdlib.statistics.configurations import position
-from gpdlib.storage.netcdf import open_result
 
 
 def ingest(own: SetPlan, labels: list[str]) -> tuple[dict[str, str], xr.Dataset]:
@@ -36,10 +36,7 @@ def _copied(own: SetPlan, labels: list[str]) -> tuple[dict[str, str], list[xr.Da
         linked = stored.raw.keys() - {path for paths in files_of(stored).values() for path in paths}
         paths = [*(path for label in wanted for path in raw_files(position(label), stored)), *sorted(linked)]
         raw |= {path: stored.raw[path] for path in paths}
-        with open_result(stored.readable) as batch:
-            rows = {position(label): row for row, label in enumerate(batch["config"].values.tolist())}
-            part = batch.isel(config=[rows[position(label)] for label in wanted]).load()
-        parts.append(part.assign_coords(config=wanted).drop_encoding().drop_attrs(deep=False))
+        parts.append(copies_of(stored, wanted, own.reader).drop_attrs(deep=False))
     return raw, parts
 
 

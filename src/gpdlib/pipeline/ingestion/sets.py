@@ -13,9 +13,9 @@ from gpdlib.errors import InputError
 from gpdlib.pipeline.digests import digest, file_digest
 from gpdlib.pipeline.ingestion import purged
 from gpdlib.pipeline.ingestion.batches import batch_labels
+from gpdlib.pipeline.ingestion.contents import header_of, layout_of
 from gpdlib.pipeline.ingestion.kept import Position, Stored, latest_copies
 from gpdlib.pipeline.ingestion.memory import Memory
-from gpdlib.pipeline.ingestion.stored_header import header_of, layout_of
 from gpdlib.progress import progress
 from gpdlib.readers.assembly.correlators import Header
 from gpdlib.readers.assembly.listing import Listing, configuration_of, describe, excluded, labels_inside, list_set
@@ -190,7 +190,8 @@ def _nothing_left(reader: SetReader, listing: Listing) -> str:
 def _header(reader: SetReader, listing: Listing, kept: dict[str, Stored], memory: Memory) -> tuple[str, Header]:
     """That of the first configuration that can be read. The copies must agree with it."""
     stored = {
-        str(one.path): memory(("stored", one.digest), partial(header_of, one)) for one in dict.fromkeys(kept.values())
+        str(one.path): memory(("stored", one.digest), partial(header_of, one, reader))
+        for one in dict.fromkeys(kept.values())
     }
     if not listing.own:
         where, header = next(iter(stored.items()))

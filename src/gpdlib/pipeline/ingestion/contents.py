@@ -1,13 +1,19 @@
-"""What a batch in work/ holds, for when its raw files can no longer tell."""
+"""The contents of a batch in work/, for when its raw files can no longer tell."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from gpdlib.errors import InputError
+from gpdlib.config.inputs import CorrelatorSet
+from gpdlib.errors import InputError, naming
 from gpdlib.physics.kinematics import Setup
 from gpdlib.pipeline.ingestion.kept import Stored
+from gpdlib.readers.assembly.conventions import reconverted
 from gpdlib.readers.assembly.correlators import Header
+from gpdlib.readers.assembly.set_reader import SetReader
+from gpdlib.statistics.configurations import position
 from gpdlib.storage.netcdf import open_result
 
 _LAYOUT = ("momenta", "measurements", "mu", "projector", "z", "t", "tau", "channels", "flavor", "simulated")
@@ -18,8 +24,17 @@ def layout_of(header: Header) -> dict[str, Any]:
     return {name: getattr(header, name) for name in _LAYOUT}
 
 
-def header_of(stored: Stored) -> Header:
-    with open_result(stored.path) as batch:
+def copies_of(stored: Stored, labels: Sequence[str], reader: SetReader) -> xr.Dataset:
+    """These configurations of a batch, as they would be read in today's conventions."""
+    with open_result(stored.readable) as batch, naming(stored.path):
+        rows = {position(label): row for row, label in enumerate(batch["config"].values.tolist())}
+        part = batch.isel(config=[rows[position(label)] for label in labels]).load().drop_encoding()
+        before = CorrelatorSet.parse(stored.settings["correlators"])
+        return reconverted(part.assign_coords(config=list(labels)), before, reader.spec, reader.L, reader.operator)
+
+
+def header_of(stored: Stored, reader: SetReader) -> Header:
+    with copies_of(stored, list(stored.stamps)[:1], reader) as batch:
         first = batch.isel(config=0)
         known = np.isfinite(first["c3pt"].transpose("setup", "mu", "projector", "z", "tau").values)
         mu, projector, z = (tuple(batch[dim].values.tolist()) for dim in ("mu", "projector", "z"))
