@@ -15,7 +15,7 @@ from gpdlib.pipeline.summary import findings
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_config_option(parser)
-    about = "for the jobs up to the amplitudes, which run first if they are out of date"
+    about = "for the jobs up to the renormalization, which run first if they are out of date"
     parser.add_argument("--cores", default="2", metavar="N", help=f"{about} (default: 2)")
     parser.add_argument("--profile", help="a Snakemake profile for those jobs, such as slurm")
 

@@ -131,13 +131,13 @@ def execute(order: Mapping[str, Any], run: Callable[[Job], None]) -> int:
     log.info("%s %s with %d thread(s)\nsettings: %s", job.step, job.wildcards, job.threads, job.settings)
     try:
         run(job)
+    except MemoryError:
+        log.exception("the job ran out of memory; on a cluster, a retry asks for twice as much")
+        raise
     except InputError as error:
         log.error("error: %s", error)
         refuse(f"{order['where']}{error}")
         return 1
-    except MemoryError:
-        log.exception("the job ran out of memory; on a cluster, a retry asks for twice as much")
-        raise
     except Exception:
         log.exception("this is a fault in gpdlib or in the machine, not in the input")
         raise

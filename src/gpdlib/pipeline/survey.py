@@ -44,8 +44,22 @@ def survey(config: Config, cache: Path | None = None, home: str = "", name: str 
                 if [spec.layouts for spec in own.correlators] == [spec.layouts for spec in config.correlators]:
                     part.borrowed["spectrum"] = plan.path("spectrum")
             plan.further[key] = _survey(part, cache)
+    _check_operators_differ(plan)
     plan.combined = plan_combinations(plan)
     return plan
+
+
+def _check_operators_differ(main: Plan) -> None:
+    operators: dict[str, str] = {}
+    for plan in (main, *main.further.values()):
+        for own in [own for own in plan.sets.values() if own.header.operator_implied]:
+            if (
+                other := operators.setdefault(repr(own.reader.spec.layouts), own.reader.operator)
+            ) != own.reader.operator:
+                raise InputError(
+                    f"further.{plan.part}: {own.first} gives mu as a bare index, so its numbers would be analysed as both "
+                    f"{other} and {own.reader.operator}. Give this entry of further its own correlators"
+                )
 
 
 def _survey(plan: Plan, cache: Path | None) -> Plan:
@@ -136,7 +150,9 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
         )
     plan.attrs = config.attributes(*kinds.pop())
     _check_exclusions(plan)
-    if paths := passed_over(layout for spec in config.correlators for _, layout in spec.layouts):
+    if paths := passed_over(
+        one for spec in config.correlators for one in (*(own for _, own in spec.layouts), *spec.reweighting)
+    ):
         plan.warnings.append(f"the patterns pass over {len(paths)} file(s) with a like name: {some(paths, 3)}")
     if cache:
         account_for_configurations(plan)

@@ -10,8 +10,8 @@ from gpdlib.config.inputs import CorrelatorSet
 from gpdlib.errors import InputError, naming
 from gpdlib.physics.kinematics import Setup
 from gpdlib.pipeline.ingestion.kept import Stored
-from gpdlib.readers.assembly.conventions import reconverted
 from gpdlib.readers.assembly.correlators import Header
+from gpdlib.readers.assembly.reconversion import reconverted
 from gpdlib.readers.assembly.set_reader import SetReader
 from gpdlib.statistics.configurations import position
 from gpdlib.storage.netcdf import open_result
@@ -48,6 +48,7 @@ def header_of(stored: Stored, reader: SetReader) -> Header:
             t=tuple(np.flatnonzero(np.isfinite(first["c2pt"].values).any(0)).tolist()),
             tau=tuple(tuple(np.flatnonzero(own.any((0, 1, 2))).tolist()) for own in known),
             channels=tuple(tuple((mu[m], projector[k]) for m, k in np.argwhere(own.any((2, 3)))) for own in known),
+            operator=reader.operator,
             flavor=attrs["flavor"],
             simulated=bool(attrs["simulated"]),
         )

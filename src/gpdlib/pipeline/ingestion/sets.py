@@ -12,15 +12,16 @@ from gpdlib.config.model import Config
 from gpdlib.errors import InputError
 from gpdlib.pipeline.digests import digest, file_digest
 from gpdlib.pipeline.ingestion import purged
-from gpdlib.pipeline.ingestion.batches import batch_labels
+from gpdlib.pipeline.ingestion.batches import WORTH_A_JOB, batch_labels
 from gpdlib.pipeline.ingestion.contents import header_of, layout_of
 from gpdlib.pipeline.ingestion.kept import Position, Stored, latest_copies
 from gpdlib.pipeline.ingestion.memory import Memory
 from gpdlib.progress import progress
 from gpdlib.readers.assembly.correlators import Header
-from gpdlib.readers.assembly.listing import Listing, configuration_of, describe, excluded, labels_inside, list_set
+from gpdlib.readers.assembly.listing import Listing, configuration_of, describe, excluded, list_set
 from gpdlib.readers.assembly.set_reader import SetReader
 from gpdlib.readers.formats.hdf5_links import linked_files
+from gpdlib.readers.formats.registry import configurations_in, reads_in_part
 from gpdlib.readers.layout.templates import Match, RawFile, matching_paths, no_match
 from gpdlib.statistics.configurations import identity, position
 
@@ -77,6 +78,7 @@ class SetPlan:
         raw = [label for label in labels if label not in self.kept]
         # Files are read one configuration at a time, and their values grow about tenfold with their labels.
         at_once, total = (sum(file.size for file in self.listing.files(own)) * 1e-6 for own in (raw[:1], raw))
+        at_once = min(at_once, WORTH_A_JOB) if reads_in_part(self.reader.spec) else at_once
         return _values(self.header) * 16e-6 * len(labels) + 4 * at_once, total
 
 
@@ -101,10 +103,13 @@ def survey_set(reader: SetReader, config: Config, folder: str, memory: Memory) -
     purged.check_usable(kept.items(), reading, bool(kept) and _moved(listing, held, memory))
     first, header = _header(reader, listing, kept, memory)
     labels = sorted([*listing.own, *kept], key=position)
-    # Splitting a file of all configurations would only read it more often.
-    whole = not any(listing.own.values()) and all(stored.batch == "all" for stored in kept.values())
-    megabytes = math.inf if "batch_size" in config.model_fields_set else _values(header) * len(labels) * 8e-6
-    batches = {"all": labels} if whole else batch_labels(labels, config.batch_size, megabytes)
+    megabytes = _values(header) * len(labels) * 8e-6
+    batches = batch_labels(
+        labels, config.batch_size, math.inf if "batch_size" in config.model_fields_set else megabytes
+    )
+    if not any(listing.own.values()) and all(stored.batch == "all" for stored in kept.values()):
+        # Splitting a file of all configurations reads it more often, which pays only where memory asks for it.
+        batches = batches if reads_in_part(reader.spec) and megabytes > WORTH_A_JOB else {"all": labels}
     return SetPlan(reader, reading, folder, listing, kept, dropped, header, first, batches)
 
 
@@ -129,7 +134,7 @@ def _listed(reader: SetReader, config: Config, copies: purged.Copies, memory: Me
     files: dict[Any, list[RawFile]] = {}
     broken, left_out = set(), []
     for kind, layout in spec.layouts:
-        if not (matches := matching_paths(kind, layout)) and not copies:
+        if not (matches := matching_paths(kind, layout, reader.operator)) and not copies:
             raise InputError(no_match(layout))
         for match in progress(matches, "files"):
             key = (label := configuration_of(spec, match)) and identity(label)
@@ -145,7 +150,9 @@ def _listed(reader: SetReader, config: Config, copies: purged.Copies, memory: Me
     gone = purged.incomplete(copies, paths, broken, partial(_sha256, memory))
 
     def inside(file: RawFile) -> list[tuple[str, str]]:
-        return memory(("labels", file.kind, repr(file.layout), file.stamp), lambda: labels_inside(spec, file))
+        return memory(
+            ("labels", file.kind, repr(file.layout), file.stamp), lambda: configurations_in(spec, file, reader.operator)
+        )
 
     listing = list_set(spec, [file for own in files.values() for file in own], unwanted, gone, inside)
     return replace(listing, excluded=sorted({*listing.excluded, *left_out})), gone

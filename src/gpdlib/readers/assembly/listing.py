@@ -8,7 +8,6 @@ from typing import Any
 
 from gpdlib.config.inputs import CorrelatorSet
 from gpdlib.errors import InputError, naming, some
-from gpdlib.readers.formats.registry import read_pieces
 from gpdlib.readers.layout.templates import Match, RawFile
 from gpdlib.statistics.configurations import identity, in_stream, position
 
@@ -32,11 +31,6 @@ def describe(files: Sequence[RawFile]) -> str:
     return some((file.path for file in files), 2)
 
 
-def labels_inside(spec: CorrelatorSet, file: RawFile) -> list[tuple[str, str]]:
-    """(kind, configuration) of all that a file of many configurations holds."""
-    return sorted({(piece.kind, piece.origin.config) for piece in read_pieces(spec, file)})
-
-
 def configuration_of(spec: CorrelatorSet, match: Match | RawFile) -> str | None:
     """The label that a file's path gives, if it gives one."""
     label = match.fields.get("config")
@@ -53,7 +47,7 @@ def list_set(
 ) -> Listing:
     """Pair files by configuration label. The configurations that come from `elsewhere` are passed over.
 
-    `inside` is asked about the files without `{config}`, and answers as `labels_inside` does.
+    `inside` is asked about the files without `{config}`, and gives (kind, configuration) of all that one holds.
     """
     spelling: dict[Any, str] = {}
     own: dict[Any, list[RawFile]] = defaultdict(list)
@@ -94,5 +88,7 @@ def how_to_exclude(label: str) -> str:
 def excludable(label: str) -> Iterator[None]:
     try:
         yield
+    except MemoryError:
+        raise
     except InputError as error:
         raise InputError(f"{error}. {how_to_exclude(label)}") from None
