@@ -87,7 +87,7 @@ class Place:
         return f"{self.name}_{part}".lstrip("_")
 
     def figures(self) -> list[str]:
-        return []
+        return [f"{self.folder('results')}/figures/all"] * bool(self.results)
 
     def targets(self) -> list[str]:
         return [*map(self.path, self.results), *self.figures(), *[REPORT] * (not self.part)]
@@ -151,7 +151,8 @@ class Plan(Place):
 
     def figures(self) -> list[str]:
         frames = [] if self.config.renormalized else list(self.frames())
-        return [f"{self.folder('results')}/figures/{name}" for name in [*frames, "distributions", "overview"]]
+        names = [*frames, "distributions", "overview", *["light_cone"] * ("light_cone" in self.results)]
+        return [f"{self.folder('results')}/figures/{name}" for name in names]
 
 
 class Renormalized(Plan):

@@ -57,7 +57,7 @@ def _check_operators_differ(main: Plan) -> None:
                 other := operators.setdefault(repr(own.reader.spec.layouts), own.reader.operator)
             ) != own.reader.operator:
                 raise InputError(
-                    f"further.{plan.part}: {own.first} gives mu as a bare index, so its numbers would be analysed as both "
+                    f"further.{plan.part}: {own.first} gives mu as a bare index, so it would be analysed as both "
                     f"{other} and {own.reader.operator}. Give this entry of further its own correlators"
                 )
 

@@ -23,6 +23,7 @@ from typing import Any, NoReturn
 SOCKET = "GPDLIB_WORKERS"  # the environment variable that holds the warm process's address
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")  # forks need it
 _WARM = ("xarray", "netCDF4", "h5py", "scipy.special", "scipy.linalg", "gpdlib.pipeline.steps.registry")
+_WARM_LATER = ["gpdlib.report.saving"]  # once no job has come for a second, as the short ones are over
 
 
 def run(snakemake: Any) -> int:
@@ -77,7 +78,11 @@ def _serve(listening: socket.socket) -> None:
         import_module(name)
     import_module("gpdlib.pipeline.job").versions()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # no fork is waited for
-    while sys.stdin not in select.select([sys.stdin, listening], [], [])[0]:
+    later = list(_WARM_LATER)
+    while sys.stdin not in (ready := select.select([sys.stdin, listening], [], [], 1 if later else None)[0]):
+        if not ready:
+            import_module(later.pop())
+            continue
         connection, _ = listening.accept()
         if not os.fork():
             signal.signal(signal.SIGCHLD, signal.SIG_DFL)
