@@ -21,6 +21,8 @@ def read_correlators(config: Config) -> dict[str, xr.Dataset]:
         warnings.warn(warning, stacklevel=2)
     for name, own in plan.sets.items():
         sets[name] = ingest(own, own.labels)[1]
+        if own.reweighting:
+            sets[name]["reweighting"] = ("config", [own.reweighting[label] for label in own.labels])
     for label, one in plan.classes.items():
         data = pair([sets[name] for name in one.sets], label, plan.attrs, config.kinematics.z_max)
         # Classes on different configurations keep their correlation only if they share their bins.

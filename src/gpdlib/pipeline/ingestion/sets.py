@@ -19,6 +19,7 @@ from gpdlib.pipeline.ingestion.memory import Memory
 from gpdlib.progress import progress
 from gpdlib.readers.assembly.correlators import Header
 from gpdlib.readers.assembly.listing import Listing, configuration_of, describe, excluded, list_set
+from gpdlib.readers.assembly.reweighting import factors
 from gpdlib.readers.assembly.set_reader import SetReader
 from gpdlib.readers.formats.hdf5_links import linked_files
 from gpdlib.readers.formats.registry import configurations_in, reads_in_part
@@ -37,6 +38,7 @@ class SetPlan:
     header: Header
     first: str  # the file that the header is from
     batches: dict[str, list[str]]
+    reweighting: dict[str, float]  # empty if there is none
 
     @property
     def labels(self) -> list[str]:
@@ -51,6 +53,7 @@ class SetPlan:
             self,
             listing=replace(self.listing, own={own[label]: files for label, files in self.listing.own.items()}),
             kept={own[label]: stored for label, stored in self.kept.items()},
+            reweighting={own[label]: factor for label, factor in self.reweighting.items()},
             batches={name: [own[label] for label in labels] for name, labels in self.batches.items()},
         )
 
@@ -110,7 +113,8 @@ def survey_set(reader: SetReader, config: Config, folder: str, memory: Memory) -
     if not any(listing.own.values()) and all(stored.batch == "all" for stored in kept.values()):
         # Splitting a file of all configurations reads it more often, which pays only where memory asks for it.
         batches = batches if reads_in_part(reader.spec) and megabytes > WORTH_A_JOB else {"all": labels}
-    return SetPlan(reader, reading, folder, listing, kept, dropped, header, first, batches)
+    weights = factors(reader.spec, labels) if reader.spec.reweighting else {}
+    return SetPlan(reader, reading, folder, listing, kept, dropped, header, first, batches, weights)
 
 
 def _values(header: Header) -> int:
