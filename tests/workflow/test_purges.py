@@ -167,7 +167,10 @@ def test_raw_files_that_moved_are_joined_with_the_copies_only_if_they_are_the_sa
 def write(path, seed, scale=1):
     rng = np.random.default_rng(seed)
     with h5py.File(path, "w") as file:
-        file["c2"], file["c3"] = 1 + rng.random(12), scale * (rng.normal(size=(3, 5)) + 1j * rng.normal(size=(3, 5)))
+        file["c2"], file["c3"] = (
+            np.exp(-np.arange(12)) * (1 + rng.random(12) / 10),
+            scale * (rng.normal(size=(3, 5)) + 1j * rng.normal(size=(3, 5))),
+        )
 
 
 def templated(two, three, c2="c2", c3="c3"):
