@@ -1,13 +1,13 @@
 """Correlators of the model: a ground state, one excited state, and noise."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from gpdlib.physics import operators
 from gpdlib.physics.kinematics import HBAR_C, Setup, momentum_unit, setup_coordinates
-from gpdlib.physics.operators.tensor import INSERTIONS
+from gpdlib.readers.formats.native import VARIABLES
 from gpdlib.simulation import model
 from gpdlib.simulation.settings import Simulation
 from gpdlib.statistics.two_point import Propagation
@@ -16,11 +16,6 @@ from gpdlib.statistics.two_point import Propagation
 TWO_POINT_NOISE, THREE_POINT_NOISE = 0.0005, 0.002
 IN_TIME, IN_Z = 0.8, 0.85  # the correlation of neighbours
 TRANSITION, DIAGONAL = -0.4, 0.8  # the excited state's matrix elements, relative to the ground state's
-_NATIVE: dict[str, tuple[str, str, list[Any]]] = {
-    "vector": ("c3pt", "mu", [0, 1, 2, 3]),
-    "axial": ("c3pt_axial", "mu", [0, 1, 2, 3]),
-    "tensor": ("c3pt_tensor", "munu", list(INSERTIONS)),
-}
 
 
 def matrix_elements(settings: Simulation, setup: Setup) -> np.ndarray:
@@ -95,9 +90,9 @@ def configurations(settings: Simulation, frame: str) -> Iterator[tuple[str, xr.D
             noise = _smoothed(noise.swapaxes(-1, -2), IN_Z).swapaxes(-1, -2)
             three = c3pt * (1 + shared[final, t_sink].reshape(-1, 1, 1, 1, 1))
             three += settings.noise * width * (noise[0] + 1j * noise[1])
-            variable, axis, labels = _NATIVE[name]
-            data.coords[axis] = labels
-            data[variable] = (("setup", axis, "projector", "z", "tau"), (common * three).astype(precision))
+            axis = "munu" if name == "tensor" else "mu"
+            data.coords[axis] = list(operators.get(name, settings.hadron).insertions if axis == "munu" else range(4))
+            data[VARIABLES[name]] = (("setup", axis, "projector", "z", "tau"), (common * three).astype(precision))
         yield label, data
 
 
