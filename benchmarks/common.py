@@ -19,10 +19,10 @@ def ensemble(name: str) -> Path:
 
 
 def show(what: str, value: float, target: str = "", detail: str = "") -> None:
-    """`target` is as in `>= 30`."""
+    """`target` is as in `>= 30` or `60..80`."""
     verdict = ""
     if target:
-        relation, bound = target.split()
-        holds = value >= float(bound) if relation == ">=" else value <= float(bound)
+        low, high = target.replace(">= ", "").replace("<= ", "-inf..").partition("..")[::2]
+        holds = float(low) <= value <= float(high or "inf")
         verdict = f"{'meets' if holds else 'MISSES'} {target}"
     print(f"{what:<58}{value:>12,.{2 * (value < 100)}f}  {verdict:<15}{detail}", flush=True)

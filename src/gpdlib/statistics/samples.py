@@ -65,6 +65,9 @@ class Samples:
     def resamples(self) -> slice:
         return slice(1, 1 + len(self.sample))
 
+    def sample_rows(self, samples: Iterable[str]) -> np.ndarray:
+        return 1 + _find(self.sample, samples)
+
     def source_rows(self, sources: Iterable[str]) -> np.ndarray:
         return self.resamples.stop + _find(self.source, sources)
 
@@ -84,8 +87,8 @@ class Samples:
         if np.array_equal(own.sample, self.sample) and np.array_equal(own.weight, self.weight):
             rows[0], rows[self.resamples], rows[self.resamples.stop :] = central, resamples, central
         else:
-            rows[:], index = central, _find(self.sample, own.sample)
-            rows[1 + index] += _centred(resamples, own.weight, np.sqrt(own.weight / self.weight[index]))
+            rows[:], index = central, self.sample_rows(own.sample)
+            rows[index] += _centred(resamples, own.weight, np.sqrt(own.weight / self.weight[index - 1]))
         return rows
 
     def mass(self, mass: xr.Dataset | float) -> np.ndarray:

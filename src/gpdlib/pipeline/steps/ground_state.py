@@ -35,7 +35,9 @@ class _Resampling(AnalysisStep):
     def settings(self) -> Settings:
         plan = self.plan
         bins = digest([[plan.bins[label] for label in plan.sets[name].labels] for name in self.sets()])
-        return super().settings() | {"attrs": plan.attrs, "bins": bins, "batches": digest(plan.batches(self.sets()))}
+        own = {"attrs": plan.attrs, "bins": bins, "batches": digest(plan.batches(self.sets()))}
+        factors = [plan.sets[name].reweighting for name in self.sets()]
+        return super().settings() | own | ({"reweighting": digest(factors)} if any(factors) else {})
 
 
 class _OfOneClass(_Resampling):
@@ -59,11 +61,12 @@ class _OfOneClass(_Resampling):
 class Resample(_OfOneClass):
     @staticmethod
     def run(job: Job) -> None:
+        from gpdlib.pipeline.reweighted import open_batches
         from gpdlib.stages.pairing import pair
         from gpdlib.stages.resampling import summarize
 
         label, settings = job.wildcards["kinematics"], job.settings
-        correlators = pair(job.open_all("batches"), label, settings["attrs"], settings["z_max"], lazy=True)
+        correlators = pair(open_batches(job), label, settings["attrs"], settings["z_max"], lazy=True)
         job.save(summarize(correlators, job.bins(), **settings["statistics"]))
 
 
@@ -76,11 +79,12 @@ class FitMass(_Resampling):
 
     @staticmethod
     def run(job: Job) -> None:
+        from gpdlib.pipeline.reweighted import open_batches
         from gpdlib.stages.pairing import two_point_functions
         from gpdlib.stages.resampling import resample
         from gpdlib.stages.spectrum import fit_energy
 
-        at_rest = two_point_functions(job.open_all("batches"), job.settings["attrs"], [(0, 0, 0)])
+        at_rest = two_point_functions(open_batches(job), job.settings["attrs"], [(0, 0, 0)])
         job.save(fit_energy(resample(at_rest, job.bins(), **job.settings["statistics"]), job.settings["mass_fit"]))
 
 
@@ -107,11 +111,12 @@ class FitSpectrum(_Resampling):
 
     @staticmethod
     def run(job: Job) -> None:
+        from gpdlib.pipeline.reweighted import open_batches
         from gpdlib.stages.pairing import two_point_groups
         from gpdlib.stages.resampling import resample
         from gpdlib.stages.spectrum import join_spectra, spectrum
 
-        groups, bins = two_point_groups(job.open_all("batches"), job.settings["attrs"]), job.bins()
+        groups, bins = two_point_groups(open_batches(job), job.settings["attrs"]), job.bins()
         spectra = [spectrum(resample(one, bins, **job.settings["statistics"])) for one in groups]
         job.save(join_spectra(spectra, job.mass()))
 
@@ -152,12 +157,13 @@ class FitGroundState(_OfOneClass):
 
     @staticmethod
     def run(job: Job) -> None:
+        from gpdlib.pipeline.reweighted import open_batches
         from gpdlib.stages.ground_state import ground_state, ratio
         from gpdlib.stages.pairing import pair
         from gpdlib.stages.resampling import on_demand
 
         label, settings = job.wildcards["kinematics"], job.settings
-        correlators = pair(job.open_all("batches"), label, settings["attrs"], settings["z_max"], lazy=True)
+        correlators = pair(open_batches(job), label, settings["attrs"], settings["z_max"], lazy=True)
         data, mass = on_demand(job.open("resampled"), correlators), job.mass()
         job.save(ground_state(data, mass, threads=job.threads, **settings["ground_state"]))
         job.save(ratio(data, mass, job.threads), output=1)
