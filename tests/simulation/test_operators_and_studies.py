@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
-from helpers.build import close
+from helpers.build import REST, bare, close
 from support import chain
 
 import gpdlib
 from gpdlib.cli import main
 from gpdlib.config.matching import Matching
+from gpdlib.config.study import Study
 from gpdlib.perturbation.coordinate import light_cone_to_z
 from gpdlib.physics import operators
 from gpdlib.physics.kinematics import HBAR_C
@@ -73,7 +74,7 @@ def test_the_truth_in_x_gives_the_data_through_the_matchings_own_kernel(all_thre
 
 
 def test_the_pions_tensor_data_come_with_a_z_table(tmp_path, monkeypatch):
-    gpdlib.simulate(tmp_path, hadron="pion", operator="tensor", alpha_s=0, **EXACT | {"T": 96})
+    gpdlib.simulate(tmp_path, hadron="pion", operator="tensor", alpha_s=0, **EXACT | {"T": 96, "delta": [(1, 1, 0)]})
     monkeypatch.chdir(tmp_path)
     own = {"kinematics": "asymmetric_Pz3_DperpSq2"}
     found = chain(gpdlib.load_config(), "renormalized")["renormalized"].sel(own)
@@ -123,6 +124,19 @@ def test_a_studys_ensembles_share_no_momentum_and_no_noise_and_diverge_linearly(
     assert masses[2] > 1.2 * masses[1] > 1.4 * masses[0] > 0
 
 
+def test_self_renormalization_finds_the_divergence_that_went_in():
+    rest_frames = {}
+    for name, own in Simulation.parse({"spacings": [0.12, 0.06, 0.04, 0.03]}).ensembles().items():
+        h = model.amplitudes(own, REST.kinematics_in(own.L))[0]
+        noise = 1e-4 * np.random.default_rng(own.seed).normal(size=(20, len(h)))
+        rest_frames[name] = bare(
+            REST, h * (1 + np.vstack([0 * h, noise - noise.mean(0)])), a_fm=own.a_fm, ensemble=name
+        )
+    matching = {"mu_gev": 2, "alpha_s": 0.3, "n_f": 3}
+    fit = gpdlib.self_renormalization(rest_frames, matching, z_fm=[0.12, 0.24, 0.36, 0.48])
+    close([fit["k"], fit["m0_gev"]], [model.K, model.M0_GEV], 1e-3)
+
+
 def test_the_command_makes_a_study_of_analysis_folders(tmp_path, monkeypatch):
     words = [
         "--spacings",
@@ -137,8 +151,9 @@ def test_the_command_makes_a_study_of_analysis_folders(tmp_path, monkeypatch):
         "0",
     ]
     assert main(["simulate", str(tmp_path), *words]) == 0
-    config = yaml.safe_load((tmp_path / "config/config.yaml").read_text())
-    assert [one["path"] for one in config["ensembles"].values()] == ["a120", "a090", "a060"]
+    config = Study.parse(yaml.safe_load((tmp_path / "config/config.yaml").read_text()))
+    assert config.self_renormalization
+    assert [one.path for one in config.ensembles.values()] == ["a120", "a090", "a060"]
     assert (tmp_path / "a060/Snakefile").exists()
     monkeypatch.chdir(tmp_path / "a060")
     found = chain(gpdlib.load_config(), "renormalized")["renormalized"].sel(definition="lorentz_invariant")

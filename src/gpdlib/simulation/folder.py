@@ -138,7 +138,7 @@ def _of_operator(settings: Simulation) -> dict[str, Any]:
 def study(settings: Simulation) -> dict[str, Any]:
     """The config that extrapolates these ensembles."""
     ensembles = {name: {"path": name, "pion_mass_gev": own.pion_mass_gev} for name, own in settings.ensembles().items()}
-    config: dict[str, Any] = {"ensembles": ensembles, "continuum": {}}
+    config: dict[str, Any] = {"ensembles": ensembles, "continuum": {"pion_mass": bool(settings.pion_masses)}}
     if len(set(settings.spacings)) > 2 and settings.wilson_line == "running" and model.operator_of(settings).forward:
         config["self_renormalization"] = {}
     return config

@@ -77,6 +77,8 @@ class Simulation(Section):
             raise ValueError("an operator is given twice")
         if self.pion_masses and len(self.pion_masses) != len(self.spacings):
             raise ValueError(f"give one of pion_masses for each of the {len(self.spacings)} spacings")
+        if len(set(self.pion_masses)) == 1:
+            raise ValueError("the pion_masses are all equal: give pion_mass_gev instead")
         if self.wilson_line == "running" and max(self.spacings or [self.a_fm]) > 0.5:
             raise ValueError("a Wilson line that runs needs spacings of at most 0.5 fm")
         channels = sum(len(operators.get(name, self.hadron).insertions) * 4 for name in self.operator)
@@ -134,7 +136,8 @@ class Simulation(Section):
     def sets(self) -> dict[str, list[Setup]]:
         """The last set also holds the single setups, and the rest frame, which renormalizes the others."""
         sets = {frame: self._setups(frame) for frame in self.frames}
-        extra = {Setup(own[:3], own[3:]) for own in [*self.setups, (0,) * 6]}
+        rest = [(0,) * 6] * any(operators.get(name, self.hadron).forward for name in self.operator)
+        extra = {Setup(own[:3], own[3:]) for own in [*self.setups, *rest]}
         sets[self.frames[-1]] |= extra - set().union(*sets.values())
         return {frame: sorted(setups) for frame, setups in sets.items()}
 
