@@ -78,3 +78,13 @@ def test_a_variation_that_changes_nothing_is_not_taken_for_a_small_error():
 def test_a_variations_warnings_reach_the_budget():
     budget = error_budget(gpds(), {"long.1": gpds(z_max=(12,))})
     assert "the variation long.1: NaN at z_max = 12" in later_warnings({"gpds": gpds(), "error_budget": budget})[0]
+
+
+def test_the_scale_is_a_contribution_by_either_route():
+    reconstructed = gpdlib.reconstruct(example()["renormalized"].sel(kinematics=["forward_Pz2"]), z_max=7)
+    main, other = (
+        gpdlib.match(reconstructed, **MATCHING | own, n_f=3) for own in ({"vary_kappa": 1.4}, {"kappa": 1.4})
+    )
+    budget = error_budget(main, {"kappa.1": other})["H_budget"].sel(definition="lorentz_invariant", x=slice(0.2, 0.8))
+    np.testing.assert_allclose(budget.sel(contribution="scale"), budget.sel(contribution="kappa"), atol=1e-9)
+    assert 0.005 < budget.sel(contribution="scale").max() < 0.5

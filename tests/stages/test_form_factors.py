@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
-from helpers import local_current, made_up
+from helpers import build, local_current, made_up
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import SHARED, chain, example, example_config, needs_shared
 
 import gpdlib
+from gpdlib.datasets.classes import split
+from gpdlib.datasets.notes import noted
 from gpdlib.physics.kinematics import HBAR_C, Setup, setup_coordinates
 from gpdlib.stages.sum_rules import sum_rules
 from gpdlib.statistics.samples import Samples, labels
@@ -183,3 +185,34 @@ def test_a_vanishing_form_factor_has_no_ratio():
     found = sum_rules(local, in_x, in_x)
     np.testing.assert_allclose(found["H_ratio"], 1, atol=2e-5)
     assert found["E_ratio"].isnull().all()
+
+
+def test_gamma_0_alone_gives_form_factors_from_its_own_definition():
+    labels = ["forward_Pz0", "asymmetric_Pz2_DperpSq1"]
+    alone = gpdlib.join(build.quasi(example()["matrix_elements"][label].sel(mu=[0])) for label in labels)
+    found, full = (gpdlib.form_factors(data).sel(kinematics=labels[1]) for data in (alone, example()["quasi_gpds"]))
+    for name, gpd in (("F1", "H"), ("F2", "E")):
+        assert abs(found[name] - full[gpd].sel(definition="gamma0_asymmetric")) < 2 * found[f"{name}_err"]
+    assert "come from the definition gamma0_asymmetric" in found["note"].item()
+    ratio = gpdlib.renormalize(alone, scheme="ratio").sel(kinematics=labels[1], definition="gamma0_asymmetric")
+    assert ratio["E"].notnull().all()
+
+
+def test_the_forward_classs_warnings_reach_every_form_factor():
+    parts = list(split(example()["quasi_gpds"]))
+    quasi = gpdlib.join([noted(parts[0], ["warning: few"]), parts[2]])
+    for found in (gpdlib.form_factors(quasi), gpdlib.renormalize(quasi, scheme="ratio")):
+        assert "warning: few [from forward_Pz0]" in found["note"].values[1]
+
+
+def test_tables_without_z_0_or_without_im_go_as_far_as_they_can():
+    x, kinematics = np.arange(-1.995, 2, 0.01), made_up.asymmetric(1)
+    in_x = made_up.one_class(kinematics, {"H": made_up.exact([np.exp(-(x**2))])}, z_max=[4], x=x)
+    found = sum_rules(made_up.one_class(kinematics, {"H": made_up.exact([1.0])}, z=[1]), in_x, in_x)
+    assert found["H"][0].isnull().values.tolist() == [True, False, False, False]
+    assert "the data lack z = 0" in found["note"].item()
+    real = made_up.one_class(kinematics, {"H": made_up.exact([0.7 + 0j])}, z=[0]).assign_attrs(scheme="ratio")
+    for name in ("H", "H_samples"):
+        real[name].values.imag = np.nan
+    found = gpdlib.form_factors(real)
+    np.testing.assert_allclose([found["F1"], found["F1_err"], found["F2"]], [0.7, 0, np.nan])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import pion_at_rest
 from helpers.build import A_FM, REST, bare, close
 from support import SHARED, example, needs_shared
 
@@ -148,13 +149,15 @@ def test_the_quenched_data_reach_the_light_cone_at_zero_and_non_zero_skewness(se
 
 def lpc_counterterms():
     """(a, delta_m, its error) at each spacing, from 0.6 to 1 fm. The errors are taken as fully correlated."""
-    for path in sorted((SHARED / "public" / "lpc_pion_bare_p0").glob("*.txt")):
-        rows = np.loadtxt(path)
-        for a_fm in np.unique(rows[:, 1]):
-            _, _, _, mean, error = rows[rows[:, 1] == a_fm].T
-            rest = bare(REST, [mean, mean + error, mean - error], a_fm=a_fm, hadron="pion")
-            window = [round(0.6 / a_fm), round(1 / a_fm)]
-            yield a_fm, mean, window, gpdlib.renormalize(rest, scheme="hybrid", z_s=window[0], delta_m_fit=window)
+    for rest in pion_at_rest.ensembles().values():
+        a_fm = rest.attrs["a_fm"]
+        window = [round(0.6 / a_fm), round(1 / a_fm)]
+        yield (
+            a_fm,
+            H(rest).values.real,
+            window,
+            gpdlib.renormalize(rest, scheme="hybrid", z_s=window[0], delta_m_fit=window),
+        )
 
 
 @needs_shared
@@ -188,3 +191,19 @@ def test_a_published_quasi_pdf_reaches_the_light_cone(scheme):
     assert 0 < x[after.argmax()] < x[before.argmax()]
     assert (H(gpds, "_err") > 0).all()
     assert "warning: the modified MS-bar kernels are unverified" in gpds["note"].item()
+
+
+def test_data_without_z_0_are_renormalized_where_they_are():
+    quasi, rest = (
+        bare(setup, rows[:, 1:], Z[1:]) for setup, rows in ((MOVING, WILSON_LINE * TRUTH), (REST, WILSON_LINE))
+    )
+    for settings in ({"scheme": "ratio"}, {"scheme": "hybrid", "z_s": 3}):
+        close(H(gpdlib.renormalize(quasi, rest, **settings)), TRUTH[1:])
+    with pytest.raises(gpdlib.InputError, match="z_local needs the rest frame at z = 0"):
+        gpdlib.renormalize(quasi, rest, scheme="ratio", z_local=0.8)
+
+
+@pytest.mark.parametrize("idle", [{"z_s": 2}, {"mu_gev": 2}, {"pz_gev": 1}, {"file": "z.csv"}, {"delta_m_gev": 0.3}])
+def test_a_key_that_the_scheme_does_not_use_is_a_warning(idle):
+    data = gpdlib.renormalize(bare(REST, WILSON_LINE), scheme="ratio", **idle)
+    assert data["note"].item().startswith(f"warning: renormalization.{next(iter(idle))} has no effect")

@@ -9,6 +9,7 @@ from scipy.optimize import curve_fit
 from support import SHARED, example, needs_shared
 
 import gpdlib
+from gpdlib.datasets.notes import noted, notes_in
 from gpdlib.physics.kinematics import HBAR_C
 from gpdlib.stages.t_dependence.points import distinct
 
@@ -258,3 +259,85 @@ def test_published_gpds_give_densities_that_narrow_with_x():
     assert mass[-1] > mass[0] > 1
     assert (found["q"].sel(x=mass["x"]) > 0).all()
     assert (found["distortion"].dropna("x") > 0).all()
+
+
+def resampled_elsewhere(method="jackknife", count=100):
+    """Fully correlated in t, with an error of 2 %."""
+    noise, G = np.random.default_rng(0).normal(size=count), dipole(1, 0.84)(T[1:])
+    factor = 1 + 0.02 * (noise - noise.mean()) / noise.std(ddof=method == "bootstrap") / (count - 1) ** (
+        0.5 * (method == "jackknife")
+    )
+    data = from_elsewhere(T[1:], G_E=G, G_E_err=0.02 * G).assign(
+        G_E_samples=(("sample", "kinematics"), np.outer(factor, G))
+    )
+    return data.assign_attrs(resampling=method)
+
+
+@pytest.mark.parametrize("method", ["jackknife", "bootstrap"])
+def test_resamples_from_elsewhere_bring_their_correlation(method):
+    data = resampled_elsewhere(method)
+    for given_ in (data, data.drop_vars("G_E_err").assign_coords(sample=range(100)).transpose()):
+        found = gpdlib.fit_t_dependence(given_).sel(form="dipole", t_gev2=0)
+        assert found["G_E_err"] == pytest.approx(0.02)
+        assert "warning: G_E: its error" not in found["note"].item()
+
+
+def test_nothing_from_elsewhere_is_passed_over_in_silence():
+    data = resampled_elsewhere()
+    note = gpdlib.fit_t_dependence(data.assign(G_E_err=2 * data["G_E_err"], G_M=data["G_E"]), P3=2)["note"].item()
+    for words in ("and G_E_err differs", "warning: G_M: not used", "warning: t_dependence.P3 has no effect"):
+        assert words in note
+    for wrong, words in [
+        (data.drop_attrs(), "add the attribute resampling"),
+        (data.rename(sample="bin"), "named sample"),
+    ]:
+        with pytest.raises(gpdlib.InputError, match=words):
+            gpdlib.fit_t_dependence(wrong)
+    shifted = data.drop_vars("G_E_samples").assign(G_E_shifts=data["G_E_err"].expand_dims(source=["norm:all"]))
+    assert gpdlib.fit_t_dependence(shifted)["G_E_err_norm"][0, 0] == pytest.approx(0.02)
+
+
+def test_the_examples_e_has_no_spike_at_t_0():
+    found = gpdlib.fit_t_dependence(gpds=example()["gpds"]).sel(t_gev2=0)
+    assert found["E"].sel(form="dipole", x=slice(-0.2, -0.05)).isnull().all()
+    assert found["E"].sel(x=slice(0, 1)).notnull().all()
+    assert abs(found["E"].diff("form")).max() < 1.5
+    assert "in a spike that no measured t holds" in found["note"].item()
+
+
+def test_a_light_dipole_that_the_data_fix_is_a_result():
+    t = T[2:]
+    found = gpdlib.fit_t_dependence(from_elsewhere(t, F2=dipole(3, 0.5)(t), F2_err=1e-4 + 0 * t))
+    assert -t.max() > 0.5**2
+    assert found["F2_dipole_gev"] == pytest.approx(0.5)
+
+
+def test_the_warnings_of_the_moments_reach_j_and_not_the_densities():
+    moments = noted(in_t({"H": dipole([1, 0.25], 1.5), "E": dipole([3, 0.35], 1.2)}, n=[0, 1]), ["warning: truncated"])
+    gpds = noted(in_t({"H": dipole([[1.0]], 1.5)}, z_max=[4], x=[0.3]), ["smeared"])
+    found = gpdlib.fit_t_dependence(moments=moments, gpds=gpds)
+    assert "warning: truncated" in found["J"].attrs["note"]
+    assert {"warning: truncated", "smeared"} <= set(notes_in(found))
+    assert {"warning: truncated", "smeared"} & set(notes_in(gpdlib.impact_parameter(found))) == {"smeared"}
+
+
+@pytest.mark.parametrize(("flavor", "pions"), [("u-d", 2), ("u", 2), ("d", 2), ("u+d", 3)])
+def test_the_threshold_follows_the_flavor(flavor, pions):
+    local, moments = in_t({"F1": dipole(1, 1)}), in_t({"H": dipole([1.0], 1)}, n=[1])
+    given_ = [data.assign_attrs(flavor=flavor) for data in (local, moments)]
+    for own, mass in [({}, 0.1396), ({"pion_mass_gev": 0.3}, 0.3)]:
+        found = gpdlib.fit_t_dependence(*given_, **own)
+        assert found.attrs["t_cut_gev2"] == found["F1"].attrs["t_cut_gev2"] == pytest.approx((pions * mass) ** 2, 1e-3)
+        assert found["A"].attrs["t_cut_gev2"] == pytest.approx(4 * mass**2, 1e-3)  # f2 decays to two pions
+    assert gpdlib.fit_t_dependence(*given_, t_cut_gev2=0.5)["F1"].attrs["t_cut_gev2"] == 0.5
+
+
+def test_the_only_definition_and_the_only_x_with_values_are_fitted():
+    gpds = in_t({"H": dipole([[np.nan, 2.0]], 1.5)}, z_max=[4], x=[0.05, 0.3])
+    gpds["H"][:, :2] = np.nan
+    found = gpdlib.fit_t_dependence(gpds=gpds)
+    assert found.attrs["definition"] == "gamma0_asymmetric"
+    np.testing.assert_allclose(found["H_dipole_gev"], [np.nan, 1.5])
+    assert "unstable" not in found["note"].item()
+    with pytest.raises(gpdlib.InputError, match="definition is gamma3, and the data have lorentz_invariant"):
+        gpdlib.fit_t_dependence(gpds=gpds, definition="gamma3")

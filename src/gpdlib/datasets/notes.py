@@ -12,6 +12,7 @@ WARNING = "warning: "
 # A warning belongs to the first of these that has it. Other results come after them.
 _ORDER = ("amplitudes", "quasi_gpds", "renormalized", "reconstructed", "gpds", "light_cone", "form_factors", "moments")
 _ORIGIN = re.compile(r"( \[from [^\]]*\])+$")
+_SUBJECT = re.compile(r"([A-Z]\w*)(:| at n) ")
 _NUMBERS = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(e[-+]?\d+)?(, [-+]?\d[\d.]*)*( and \d+ more)?")
 
 
@@ -20,8 +21,10 @@ def noted(data: xr.Dataset, notes: Iterable[str]) -> xr.Dataset:
     notes = list(notes)
 
     def extended(note: str) -> str:
-        own = note.splitlines()
-        return "\n".join(dict.fromkeys([*own, *(line for line in notes if _ORIGIN.sub("", line) not in own)]))
+        lines: dict[str, str] = {}
+        for line in [*note.splitlines(), *notes]:
+            lines.setdefault(_ORIGIN.sub("", line), line)
+        return "\n".join(lines.values())
 
     if "note" not in data or not data["note"].dims:
         return data.assign(note=extended("\n".join(notes_in(data))))
@@ -43,7 +46,7 @@ def notes_on(data: xr.Dataset, names: Iterable[str]) -> list[str]:
 
 
 def inherited(*ingredients: xr.Dataset, origin: str | None = None) -> list[str]:
-    """The notes for a result that is made from these, with the classes that each line comes from.
+    """The notes for a result that is made from these, with the classes that a line comes from, unless all.
 
     The reason for a NaN stays behind, unless it is a warning: nothing is made from a NaN.
     """
@@ -52,8 +55,11 @@ def inherited(*ingredients: xr.Dataset, origin: str | None = None) -> list[str]:
         for label, line in _lines(data):
             if line.startswith(WARNING) or "NaN" not in line:
                 found.setdefault(line, {})[origin or label] = None
+    everywhere = sum(data.sizes.get("kinematics", 1) for data in ingredients)
     return [
-        line if _ORIGIN.search(line) or "" in where else f"{line} [from {some(where, 2)}]"
+        line
+        if _ORIGIN.search(line) or "" in where or len(where) == everywhere > 1
+        else f"{line} [from {some(where, 2)}]"
         for line, where in found.items()
     ]
 
@@ -61,14 +67,14 @@ def inherited(*ingredients: xr.Dataset, origin: str | None = None) -> list[str]:
 def new_warnings(data: xr.Dataset, *before: xr.Dataset | None, said: Iterable[str] = ()) -> list[str]:
     """The warnings in its notes that earlier results and `said` lack, each with the classes that it concerns.
 
-    Of those that differ only in their numbers, the first stands for all.
+    Of those that differ only in their numbers, or in the quantity that they start with, the first stands for all.
     """
     known, told = {_ORIGIN.sub("", line) for line in notes_in(*before)}, "\n".join(said)
     kinds: dict[str, list[tuple[str, str]]] = {}
     for label, line in _lines(data):
         plain = _ORIGIN.sub("", line)
         if line.startswith(WARNING) and plain not in known and plain.removeprefix(WARNING) not in told:
-            kinds.setdefault(_NUMBERS.sub("#", plain), []).append((label, line.removeprefix(WARNING)))
+            kinds.setdefault(_kind(plain.removeprefix(WARNING)), []).append((label, line.removeprefix(WARNING)))
     return [_summary(found, data.sizes.get("kinematics", 1)) for found in kinds.values()]
 
 
@@ -99,10 +105,18 @@ def _lines(data: xr.Dataset) -> Iterator[tuple[str, str]]:
         yield from ((str(label), line) for line in str(text).splitlines())
 
 
+def _kind(text: str) -> str:
+    masked = _NUMBERS.sub("#", text)
+    return _SUBJECT.sub("", masked).split(", where")[0] if _SUBJECT.match(text) else masked
+
+
 def _summary(found: list[tuple[str, str]], classes: int) -> str:
     text = found[0][1]
     same = [label for label, line in found if line == text and label]
     where = ["all classes" if len(same) == classes > 1 else some(same, 3)] * bool(same)
-    if alike := sum(line != text for _, line in found):
+    subjects = list(dict.fromkeys(match[1] for _, line in found if (match := _SUBJECT.match(line))))
+    if subjects[1:]:
+        where.append(f"likewise {some(subjects[1:])}")
+    elif alike := sum(line != text for _, line in found):
         where.append(f"{alike} more of this kind")
     return f"{text} ({'; '.join(where)})" if where else text

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from gpdlib.datasets.notes import new_warnings
+from gpdlib.datasets.notes import new_warnings, noted
 from gpdlib.errors import InputError, naming, some
 from gpdlib.statistics.samples import labels, quantities
 
@@ -13,8 +13,8 @@ from gpdlib.statistics.samples import labels, quantities
 def error_budget(gpds: xr.Dataset, variations: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """Compare what `match` returns for the main analysis and for its variations, each at its preferred z_max.
 
-    Variations named `source.1`, `source.2` are one source, which contributes its largest shift. `H_budget` holds each
-    contribution, `H_err` their sum in quadrature, and `H_varied` the value in each variation.
+    Variations named `source.1`, `source.2` are one source, which contributes its largest shift. `Q_budget` holds each
+    contribution, `Q_err` their sum in quadrature, and `Q_varied` the value in each variation.
     """
     for branch, data in variations.items():
         with naming(f"the variation {branch}"):
@@ -43,15 +43,16 @@ def error_budget(gpds: xr.Dataset, variations: Mapping[str, xr.Dataset]) -> xr.D
     if idle:
         warnings.append(f"warning: the variation {some(sorted(idle))} changes nothing: does its method use that key?")
     attrs = {key: value for key, value in gpds.attrs.items() if key not in ("error_formula", "resampling")}
-    notes = ["\n".join([*note.splitlines(), *warnings]) for note in labels(gpds["note"]).ravel()]
-    result = xr.Dataset(variables, attrs=attrs).assign(note=(gpds["note"].dims, np.reshape(notes, gpds["note"].shape)))
+    result = noted(xr.Dataset(variables | {"note": gpds["note"]}, attrs=attrs), warnings)
     return result.assign_coords(z_max=gpds["z_max"].values[0]).transpose("kinematics", ..., missing_dims="ignore")
 
 
 def _check_comparable(gpds: xr.Dataset, varied: xr.Dataset) -> None:
-    for key in ("distribution", "scheme", "mu_gev"):
+    for key in ("distribution", "scheme", "mu_gev", "flavor"):
         if varied.attrs.get(key) != gpds.attrs.get(key):
             raise InputError(f"its {key} is {varied.attrs.get(key)}, and the main one's {gpds.attrs.get(key)}")
+    if (varied.attrs.get("normalization") == "1") != (gpds.attrs.get("normalization") == "1"):
+        raise InputError("only one of it and the main analysis is normalized to 1: give both a charge or a local Z")
     if missing := set(labels(gpds["kinematics"]).ravel()) - set(labels(varied["kinematics"]).ravel()):
         raise InputError(f"it lacks {some(sorted(missing))}")
 
@@ -67,7 +68,7 @@ def _aligned(varied: xr.DataArray, central: xr.DataArray) -> np.ndarray:
 
 
 def _own_errors(gpds: xr.Dataset, name: str) -> dict[str, np.ndarray]:
-    """The components that the main analysis carries: statistical, and those of Z, a posterior or a fit range."""
+    """The main analysis's own: statistical, and those of Z, the scale, a posterior or a fit range."""
     keys = {key.removeprefix(f"{name}_err_"): key for key in map(str, gpds) if key.startswith(f"{name}_err_")}
     return {part: _preferred(gpds, key).values for part, key in (keys or {"statistical": f"{name}_err"}).items()}
 

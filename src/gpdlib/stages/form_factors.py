@@ -102,7 +102,9 @@ def _form_factors(
     }
     # At z = 0 the definitions differ by cutoff effects alone, so any can stand in for the Lorentz-invariant one.
     counts = np.isfinite([rows[0] for rows in gpds.values()]).sum(0)
-    used = max(sorted(definitions, key=operator.definitions.index), key=lambda own: counts[definitions.index(own)])
+    used = max(
+        (own for own in operator.definitions if own in definitions), key=lambda own: counts[definitions.index(own)]
+    )
     chosen = {name: rows[:, definitions.index(used)] for name, rows in gpds.items()}
     direct = {name: factor * samples.stack(local, name) for name in operator.local if name in local}
     k = Kinematics.of(local).invariants(samples.stack(local, "am"), local.attrs["L"])

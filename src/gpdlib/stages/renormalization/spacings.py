@@ -13,7 +13,7 @@ from gpdlib.datasets.notes import inherited
 from gpdlib.errors import InputError, naming, some
 from gpdlib.physics import operators
 from gpdlib.statistics.fitting import EXACT
-from gpdlib.statistics.samples import Samples, labels, quadrature
+from gpdlib.statistics.samples import Samples, labels
 
 STEP_FM = 0.06
 
@@ -29,6 +29,7 @@ class _Ensemble(NamedTuple):
     definition: str
     z_fm: np.ndarray
     ln_h: np.ndarray
+    error: np.ndarray  # relative, of h itself: that of h/h(0) would give the crudely interpolated z < a most weight
     deviations: np.ndarray
 
     @classmethod
@@ -40,11 +41,11 @@ class _Ensemble(NamedTuple):
         rest, samples = rest.sortby("z"), Samples.of(rest)
         h = samples.stack(rest, operator.forward, ("definition", "z")).real
         first = np.isfinite(h[0]).sum(1).argmax()
-        h = h[:, first] / h[:, first, :1]
+        error, h = samples.error(h[:, first]) / np.abs(h[0, first]), h[:, first] / h[:, first, :1]
         if (used := np.cumprod((h > 0).all(0)).astype(bool)).sum() < 3:
             raise InputError(f"self-renormalization needs {operator.forward} at rest, of one sign at three or more z")
         y, z_fm = np.log(h[:, used]), rest["z"].values[used] * rest.attrs["a_fm"]
-        return cls(rest, str(rest["definition"].values[first]), z_fm, y[0], samples.deviations(y))
+        return cls(rest, str(rest["definition"].values[first]), z_fm, y[0], error[used], samples.deviations(y))
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Spacings:
         for i, one in enumerate(found.values()):
             matrix = interpolation(one.z_fm, z_fm).T
             ln_h.append(one.ln_h @ matrix)
-            error.append(quadrature(one.deviations) @ matrix)
+            error.append(one.error @ matrix)
             modes = np.linalg.qr(one.deviations @ matrix, mode="r")  # the same covariance in at most one row for each z
             deviations.append(modes[:, None] * (np.arange(len(found)) == i)[:, None])
         return cls(

@@ -22,7 +22,7 @@ Verdict = tuple[str, str]  # status and message
 A = 0.3 * C_F / (2 * np.pi)  # a typical coupling: the margins allow for half or twice it
 SIGMAS = 3
 MASS_GEV = 0.45  # renormalized data grow, or at rest fall, more slowly than exp(this z)
-STEP = 0.4 * A  # the one-loop constants of two operators differ by about A
+STEP = A / 3  # the one-loop constants of two operators differ by about A
 CHARGE = 0.2  # the share by which cutoff effects may move a renormalized charge
 LONG_FM, SHORT_FM = 1.0, 0.35
 
