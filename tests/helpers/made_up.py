@@ -4,7 +4,8 @@ import numpy as np
 
 import gpdlib
 from gpdlib.datasets.notes import noted
-from gpdlib.physics.kinematics import DEFINITIONS, Kinematics
+from gpdlib.physics import operators
+from gpdlib.physics.kinematics import Kinematics
 from gpdlib.statistics.samples import Samples, labels, resample_weights
 
 L, A_FM, AM = 32, 0.093, 0.5
@@ -34,7 +35,7 @@ def one_class(kinematics, quantities, first_sample=0, **coords):
     count = len(next(iter(quantities.values()))) - 1
     samples = Samples("jackknife", labels(first_sample + np.arange(count)), resample_weights("jackknife", count))
     if coords:
-        coords = {"definition": list(DEFINITIONS)} | coords
+        coords = {"definition": list(operators.get("vector", "nucleon").definitions)} | coords
         quantities = {name: np.stack([rows] * 3, 1) for name, rows in quantities.items()}
     packed = {name: (list(coords), rows) for name, rows in quantities.items()} | {"am": ((), np.full(count + 1, AM))}
     data = samples.dataset(packed, **coords, **kinematics.coordinates(AM, L, A_FM), n_configurations=count)

@@ -24,7 +24,7 @@ def from_local_current(setup, F1, F2, m):
     data = samples.dataset(
         {"Pi": (("setup", "mu", "projector", "z"), np.array([Pi[None, ..., None]] * 3)), "am": ((), np.full(3, m))},
         **setup_coordinates([setup]),
-        **setup.kinematics.coordinates(m, made_up.L, made_up.A_FM),
+        **setup.kinematics_in(made_up.L).coordinates(m, made_up.L, made_up.A_FM),
         mu=np.arange(4),
         projector=np.arange(4),
         z=[0],
@@ -216,3 +216,18 @@ def test_tables_without_z_0_or_without_im_go_as_far_as_they_can():
         real[name].values.imag = np.nan
     found = gpdlib.form_factors(real)
     np.testing.assert_allclose([found["F1"], found["F1_err"], found["F2"]], [0.7, 0, np.nan])
+
+
+def test_a_box_with_three_sides_goes_from_the_current_to_the_fit_in_t():
+    box, m, parts = np.array([24, 32, 48]), 0.5, []
+    for delta in [(1, 0, 0), (0, 1, 0), (1, 1, 0), (0, 2, 0)]:
+        setup = Setup((0, 0, 3), tuple(np.subtract((0, 0, 3), delta).tolist()))
+        f, i = (local_current.four_momentum(2 * np.pi * np.array(p) / box, m) for p in setup)
+        F = made_up.dipole([1, 3], 1.1)(-((f - i) @ (f - i)).real * (HBAR_C / build.A_FM) ** 2)
+        Pi = (local_current.design(f[1:].real, i[1:].real, m) @ F)[None, None, ..., None]
+        coords = setup_coordinates([setup]) | {"mu": range(4), "projector": range(4), "z": [0]}
+        parts.append(
+            build.quasi(build.packed("Pi", ("setup", "mu", "projector", "z"), Pi, setup, m, {"L": box}, **coords))
+        )
+    fits = gpdlib.fit_t_dependence(gpdlib.form_factors(gpdlib.join(parts), z_v=1))
+    np.testing.assert_allclose([fits["G_M_dipole_gev"], fits["magnetic_moment_by_form"][0]], [1.1, 4], 1e-6)

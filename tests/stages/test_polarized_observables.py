@@ -95,7 +95,7 @@ def test_the_tensor_charge_runs_from_the_scale_at_which_it_is_given():
     expected = 1.1 * (0.3 / alpha_4) ** (4 / 27)
     found = gpdlib.form_factors(data, MATCHING)
     close([found["A_T10"].sel(kinematics=REST), found.attrs["mu_gev"]], [expected, 2], 1e-8)
-    unmoved = gpdlib.form_factors(data, MATCHING | {"n_f": None})
+    unmoved = gpdlib.form_factors(data)
     close([unmoved["A_T10"].sel(kinematics=REST), unmoved.attrs["mu_gev"]], [1.1, 4])
     assert "at 4 GeV" in unmoved["note"].values[0]
     at_2 = gpdlib.renormalize(few("tensor"), scheme="ratio", charge=expected)

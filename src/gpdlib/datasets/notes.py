@@ -38,7 +38,7 @@ def notes_in(*datasets: xr.Dataset | None) -> list[str]:
 
 def notes_on(data: xr.Dataset, names: Iterable[str]) -> list[str]:
     """The lines that concern these quantities. Where one does not carry its own, they are those that name it."""
-    found = []
+    found: list[str] = []
     for name in names:
         named = [line for line in notes_in(data) if line.removeprefix(WARNING).startswith(f"{name}: ")]
         found += data[name].attrs["note"].splitlines() if name in data and "note" in data[name].attrs else named

@@ -1,5 +1,7 @@
 """Single flavors from u - d and u + d, resample by resample."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -75,13 +77,13 @@ def _combined(difference: xr.Dataset, total: xr.Dataset, flavor: str, notes: lis
             dims,
             (samples.stack(total, name, dims) + SIGNS[flavor] * samples.stack(difference, name, dims)) / 2,
         )
-    coords = {dim: difference[dim].values for dims, _ in results.values() for dim in dims}
+    coords: dict[str, Any] = {dim: difference[dim].values for dims, _ in results.values() for dim in dims}
     data = samples.dataset(results, difference.drop_vars("note", errors="ignore"), **coords)
     flags = [name for name in difference.data_vars if str(name).endswith("_prior_decides") and name in total]
     data = data.assign(
         {name: (total[name].dims, np.maximum(difference[name].values, total[name].values)) for name in flags}
     )
-    shared = {key: value for key, value in data.attrs.items() if np.array_equal(value, total.attrs.get(key))}
+    shared = {key: value for key, value in data.attrs.items() if np.array_equal(value, total.attrs.get(key, ""))}
     data = data.drop_attrs(deep=False).assign_attrs(shared, flavor=flavor, diagrams="connected only")
     # What both say needs no origin. A reason for a NaN stays, since the NaN does.
     both = [

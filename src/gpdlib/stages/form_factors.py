@@ -55,11 +55,10 @@ def _running(quasi: xr.Dataset, matching: dict[str, Any] | None) -> tuple[float,
     At one loop in Landau gauge a local RI/MOM factor is the MS-bar one at its own scale.
     """
     given = quasi.attrs.get("scheme_charge_mu_gev", quasi.attrs.get("scheme_mu_gev"))
-    scales = None if matching is None else Matching.parse(matching)
-    if scales is None or (scales.n_f is None and given not in (None, scales.final_gev)):
+    if matching is None:
         where = f"{given:g} GeV, the scale" if given else "the scale"
-        note = f"these form factors are at {where} of their charge or Z; to run, they need the matching with its n_f"
-        return 1, {"mu_gev": given} if given else {}, [note]
+        return 1, {"mu_gev": given} if given else {}, [f"these form factors are at {where} of their charge or Z"]
+    scales = Matching.parse(matching)
     factor = charge_running(current_of(quasi.attrs), scales, given or scales.mu_gev, scales.final_gev)
     return float(factor), {"mu_gev": scales.final_gev}, []
 

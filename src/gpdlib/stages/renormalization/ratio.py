@@ -35,7 +35,8 @@ def ratio_factor(
         own = rest.reindex(definition=[operator.at_rest(name) for name in definitions], z=z)
         return samples.stack(own, str(operator.forward), ("definition", "z"))
 
-    denominator, attrs, notes = at_rest(z), {}, inherited(rest)
+    attrs: dict[str, Any] = {}
+    denominator, notes = at_rest(z), inherited(rest)
     if not (known := np.isfinite(denominator[0])).any():
         raise InputError(f"the scheme {options.scheme} needs {operator.forward} at rest, and the data do not give it")
     first = known.any(1).argmax()

@@ -76,7 +76,7 @@ class Spacings:
             matrix = interpolation(one.z_fm, z_fm).T
             ln_h.append(one.ln_h @ matrix)
             error.append(one.error @ matrix)
-            modes = np.linalg.qr(one.deviations @ matrix, mode="r")  # the same covariance in at most one row for each z
+            modes = np.asarray(np.linalg.qr(one.deviations @ matrix, mode="r"))  # the same covariance in fewer rows
             deviations.append(modes[:, None] * (np.arange(len(found)) == i)[:, None])
         return cls(
             {name: str(one.rest.attrs.get("ensemble", name)) for name, one in found.items()},

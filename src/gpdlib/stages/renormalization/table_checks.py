@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -165,7 +164,9 @@ def _operator(case: _Case, about: dict[Any, Any]) -> Verdict:
     """
     operator, product, options = operators.of(case.attrs), case.ln_renormalized, case.options
     named = [
-        word for word in re.findall("[a-z]+", PurePath(about.get("file", "")).name.lower()) if word in operators.NAMES
+        word
+        for word in re.findall("[a-z]+", about.get("file", "").rpartition("/")[2].lower())
+        if word in operators.NAMES
     ]
     if named and operator.name not in named:
         return (
