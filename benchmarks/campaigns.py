@@ -51,20 +51,21 @@ class Run(NamedTuple):
 
     @property
     def jobs(self) -> int:
-        return int(re.findall(r"^total +(\d+)", self.output, re.MULTILINE)[0])
+        log = re.findall(r"^Complete log\(s\): (.*)", self.output, re.MULTILINE)  # the terminal shows only progress
+        return int(re.findall(r"^total +(\d+)", Path(log[0]).read_text() if log else self.output, re.MULTILINE)[0])
 
 
-def run(folder: Path, *command: str) -> Run:
-    start = time.perf_counter()
-    with subprocess.Popen(command, cwd=folder, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as child:
+def run(folder: Path, *command: str, env: dict[str, str] | None = None) -> Run:
+    start, pipes = time.perf_counter(), {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(command, cwd=folder, env=os.environ | (env or {}), text=True, **pipes) as child:
         output = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
     assert status == 0, output[-3000:]
     return Run(time.perf_counter() - start, usage.ru_maxrss / 1000, output)
 
 
-def snakemake(folder: Path, *arguments: str) -> Run:
-    return run(folder, "snakemake", "--cores", "2", *arguments)
+def snakemake(folder: Path, *arguments: str, env: dict[str, str] | None = None) -> Run:
+    return run(folder, "snakemake", "--cores", "2", *arguments, env=env)
 
 
 def cleaned(folder: Path) -> Path:
@@ -131,19 +132,6 @@ def many_files() -> None:
     assert "Nothing to be done" in idle.output
     show("30,000 raw files: an idle dry run, s", idle.seconds, "<= 20")
     show("  jobs of the first run", first.jobs, "<= 999", f"{first.seconds:.0f} s, {first.megabytes:.0f} MB at most")
-
-
-def scaling() -> None:
-    runs = {}
-    for name in ("paper", "more_configurations", "more_kinematics"):
-        runs[name] = own = snakemake(cleaned(ensemble(name)), GPDS)
-        stored = sum(path.stat().st_size for path in ensemble(name).glob("[rw]*/**/*.nc")) / 1e9
-        cleaned(ensemble(name))
-        detail = f"{own.jobs} jobs, {own.megabytes:.0f} MB at most, {stored:.2f} GB written"
-        show(f"{name}, s", own.seconds, "", detail)
-        if name != "paper":
-            show("  time over that of the paper's size", own.seconds / runs["paper"].seconds, "<= 12")
-            show("  memory of the largest job, likewise", own.megabytes / runs["paper"].megabytes, "<= 12")
 
 
 if __name__ == "__main__":

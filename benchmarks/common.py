@@ -7,8 +7,6 @@ from pathlib import Path
 ENSEMBLES = {
     "paper": "--configurations 269",
     "separations": "--configurations 269 --t-sink 8 10 12",
-    "more_configurations": "--configurations 2690",
-    "more_kinematics": "--configurations 269 --p3 1 2 3 4 5 --delta 2,0,0 2,2,0 --noise 0.01",
 }
 
 

@@ -9,7 +9,7 @@ python benchmarks/continuum.py [STUDIES [STUDIES WITH THE LIGHT CONE]]
 import sys
 import tempfile
 from collections import defaultdict
-from pathlib import Path
+from contextlib import chdir
 
 import numpy as np
 import xarray as xr
@@ -32,9 +32,9 @@ T_GEV2, GPDS, DIMS = [-0.25, -0.45], ("H", "E"), ("definition", "z")
 
 
 def analysed(settings: Simulation) -> xr.Dataset:
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
         gpdlib.simulate(folder, **settings.model_dump(exclude_defaults=True))
-        config = gpdlib.load_config(Path(folder) / "config/config.yaml")
+        config = gpdlib.load_config()
         classes = gpdlib.read_correlators(config).values()
     Pi = [gpdlib.ground_state(gpdlib.resample(one), settings.am, skip=config.ground_state.skip) for one in classes]
     bare = gpdlib.quasi_gpds(gpdlib.join(gpdlib.average(gpdlib.invert(one)) for one in Pi))

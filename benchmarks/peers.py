@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -20,12 +21,14 @@ from scipy.optimize import least_squares
 import gpdlib
 from gpdlib.config.ground_state import GroundState
 from gpdlib.perturbation.coupling import C_F
-from gpdlib.pipeline.ingestion import ingest
+from gpdlib.pipeline.ingestion.reading import ingest
 from gpdlib.pipeline.survey import survey
 from gpdlib.stages.ground_state.separation import Separation
+from gpdlib.stages.ground_state.slicing import Slicer
 from gpdlib.stages.ground_state.two_state import TwoState
 from gpdlib.statistics.fitting import Weights
 from gpdlib.statistics.samples import Samples
+from gpdlib.statistics.two_point import prior_sources
 
 SKIP = 3
 
@@ -104,13 +107,15 @@ def two_state() -> None:
     del classes
     ours, found = timed(lambda: [gpdlib.ground_state(one, am, **settings) for one in resampled], 2)
 
-    data, options = resampled[0], GroundState.parse(settings)
-    samples, weights = Samples.of(data), Weights.of(data, options.weights, options.shrinkage)
+    data, options = resampled[0].sel(z=[2]), GroundState.parse(settings)
+    samples = Samples.of(data).with_sources(prior_sources("gap", "energy"))
+    weights = Weights.of(data, options.weights, options.shrinkage)
     separations = [Separation.of(data, row, samples, samples.mass(am)) for row in range(3)]
-    problem = TwoState(options, weights, data.attrs["a_fm"]).problem(separations, options.skip)
-    series = data.sizes["z"] // 2 + 2  # Re of gamma_0, Gamma_0 at z = 2
+    posed = partial(TwoState(options, weights, data.attrs["a_fm"]).problem, skip=options.skip)
+    problem, series = Slicer(data, samples, 1).map(posed, separations)[0], 0  # Re of gamma_0, Gamma_0 at z = 2
     W = weights.whitening(samples.deviations(problem.y[:, series].real) * problem.scale[0])
-    y, design = problem.y[:, series].real * problem.scale, problem.design
+    rows = slice(samples.resamples.stop)
+    y, design = (problem.y[:, series].real * problem.scale)[rows], problem.design[rows]
 
     def with_scipy() -> list[float]:
         best = []
@@ -127,7 +132,7 @@ def two_state() -> None:
             best.append(lsqfit.nonlinear_fit(data=(basis, own + errors), fcn=np.dot, p0=start).pmean)
         return [p[0] for p in best]
 
-    own = found[0].isel(setup=0, mu=0, projector=0, z=series)
+    own = found[0].isel(setup=0, mu=0, projector=0).sel(z=2)
     expected, count = np.r_[own["Pi"], own["Pi_samples"]].real, 2 * sum(one["Pi"].size for one in found)
     for peer, work, target in (("lsqfit", with_lsqfit, 200), ("least_squares", with_scipy, 20)):
         theirs, result = timed(work)
@@ -184,7 +189,7 @@ def ingestion() -> None:
                 found.append({name: item[()] for name, item in items.items() if isinstance(item, h5py.Dataset)})
         return found
 
-    ours, batches = timed(lambda: [ingest(own, batch)[2] for own in sets for batch in own.batches], 5)
+    ours, batches = timed(lambda: [ingest(own, labels)[1] for own in sets for labels in own.batches.values()], 5)
     theirs, files = timed(with_h5py, 5)
     assert np.array_equal(batches[-1]["c3pt"].values[:, -1], files[268]["c3pt"])
     show("ingestion with checks and SHA-256, over plain h5py", ours / theirs, "<= 2", f"{ours:.2f} s, {theirs:.2f} s")

@@ -37,7 +37,8 @@ def prepared(
     if unknown := set(pion_masses) - set(results):
         raise InputError(f"there is a pion mass for {some(sorted(unknown))}, and no such ensemble")
     for name, data in results.items():
-        if "t_gev2" not in data.coords or "weight" not in data or "z" in data.dims or "a_fm" not in data.attrs:
+        in_z = any("z" in data[own].dims for own in quantities(data))
+        if "t_gev2" not in data.coords or "weight" not in data or in_z or "a_fm" not in data.attrs:
             raise InputError(f"{name}: a continuum limit takes one ensemble's form factors, moments or GPDs in x")
     order = sorted(results, key=lambda name: (-results[name].attrs["a_fm"], name))
     masses = [pion_masses.get(name) for name in order]

@@ -1,0 +1,118 @@
+"""Memory, disk and wall time of large analyses on two cores, beside those of the first release."""
+
+import io
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+from campaigns import GPDS, cleaned, run, snakemake
+from common import show
+
+FIRST_RELEASE = "47f0f65"
+HERE = Path(__file__).parent
+CONFIG = """
+ensemble: {{name: simulated, L: 32, T: 64, a_fm: 0.093}}
+hadron: {{type: nucleon, mass_gev: 1.07}}
+correlators: [{sets}]
+ground_state: {ground_state}
+renormalization: {{scheme: ratio}}
+reconstruction: {{method: backus_gilbert, z_max: [9, 7, 11, 13]}}
+matching: {{mu_gev: 2.0, alpha_s: 0.3, inverse: matrix}}
+"""
+PLATEAU = "{method: plateau, skip: 3}"
+# Configurations, the options of `gpdlib simulate` for each run of the contractions, and the fit.
+SHAPES = {
+    "configurations": (2690, [""], PLATEAU),
+    "kinematics": (269, ["--p3 1 2 3 4 5 --delta 2,0,0 2,2,0 --noise 0.01"], PLATEAU),
+    "campaign": (2000, [f"--frames asymmetric --t-sink {t}" for t in range(6, 15, 2)], "{method: two_state}"),
+}
+
+
+def first_release() -> dict[str, str]:
+    """The environment in which commands run its code."""
+    if not (folder := Path("first_release").resolve()).exists():
+        packed = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=HERE.parent, check=True, capture_output=True)
+        with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
+            archive.extractall(folder, filter="data")
+        run(folder, sys.executable, "-m", "compileall", "-q", "src")
+    return {"PYTHONPATH": str(folder / "src")}
+
+
+def analysis(shape: str, env: dict[str, str] | None = None) -> Path:
+    """A new folder for these raw data, which are made once."""
+    (count, runs, ground_state), raw = SHAPES[shape], Path(f"raw_{shape}").resolve()
+    if not raw.exists():
+        run(Path(), sys.executable, str(HERE / "enlarged.py"), str(raw), str(count), *runs)
+    folder = Path(f"{shape}_{'first' if env else 'present'}")
+    shutil.rmtree(folder, ignore_errors=True)
+    run(Path(), "gpdlib", "init", str(folder), env=env)
+    sets = [f"{{format: gpdlib, name: {own.name}, path: '{own}/{{config}}.nc'}}" for own in sorted(raw.glob("*/"))]
+    (folder / "config/config.yaml").write_text(CONFIG.format(sets=", ".join(sets), ground_state=ground_state))
+    return folder
+
+
+def largest_job(folder: Path) -> tuple[float, str]:
+    """In GB, as the jobs log it, and its rule."""
+    peaks = {log: re.findall(r"with (\d+) MB at most", log.read_text()) for log in folder.glob("logs/**/*.log")}
+    return max((int(peak[-1]) / 1000, Path(log.parts[2]).stem) for log, peak in peaks.items() if peak)
+
+
+def measured(shape: str, env: dict[str, str] | None = None, *targets: str) -> tuple[float, float, str, float]:
+    """Seconds, the largest job and its rule, and work/ over the bytes of the raw arrays."""
+    folder = analysis(shape, env)
+    os.sync()  # or this run would pay for writing the last one's files
+    seconds = snakemake(folder, *targets, env=env).seconds
+    work = sum(path.stat().st_size for path in folder.glob("work/**/*") if path.is_file())
+    found = seconds, *largest_job(folder), work / int(Path(f"raw_{shape}/bytes").read_text())
+    cleaned(folder)
+    return found
+
+
+def configurations() -> None:
+    first = measured("configurations", first_release(), GPDS)
+    seconds, memory, rule, disk = measured("configurations", None, GPDS)
+    show("10 x the configurations: largest job, GB", memory, "<= 1", f"{rule}; first release {first[1]:.2f}")
+    show("  work/ over the raw arrays", disk, "<= 1.3", f"first release {first[3]:.2f}")
+    show("  wall time over the first release's", seconds / first[0], "<= 0.5", f"{seconds:.0f} s, {first[0]:.0f} s")
+
+
+def _alone(shape: str, what: str, limit: int, *targets: str) -> None:
+    seconds, memory, rule, disk = measured(shape, None, *targets)
+    show(f"{what}: largest job, GB", memory, f"<= {limit}", f"{rule}; {seconds:.0f} s in all")
+    show("  work/ over the raw arrays", disk, "<= 1.3")
+
+
+def kinematics() -> None:
+    _alone("kinematics", "10 x the kinematics", 2, GPDS)
+
+
+def campaign() -> None:
+    _alone("campaign", "one class of a campaign, two_state", 2, GPDS)
+
+
+def scale() -> None:
+    configurations(), kinematics(), campaign()
+
+
+def whole() -> None:
+    """With every result, the figures and the report."""
+    _alone("configurations", "10 x the configurations, all results", 1)
+
+
+def example() -> None:
+    """What `make run` does once it is installed."""
+    seconds = []
+    for env in (first_release(), None):
+        shutil.rmtree(folder := Path("example"), ignore_errors=True)
+        run(Path(), "gpdlib", "init", str(folder), "--example", env=env)
+        seconds.append(snakemake(folder, env=env).seconds + run(folder, "gpdlib", "summary", env=env).seconds)
+    first, present = seconds
+    show("the example's time over the first release's", present / first, "<= 0.667", f"{present:.0f} s, {first:.0f} s")
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]]()
