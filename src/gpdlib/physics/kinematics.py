@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 HBAR_C = 0.1973269804  # GeV fm
-DEFINITIONS = ("lorentz_invariant", "gamma0_symmetric", "gamma0_asymmetric")
 
 Vector = tuple[int, ...]
 Extent = int | Sequence[int]  # L: the side of a cubic box, or the sides along x, y and z

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpdlib.physics.dirac import I_SIGMA, METRIC, ONE, TO_EUCLIDEAN, Z_DIRECTION, in_units_of_mass, traces
-from gpdlib.physics.kinematics import DEFINITIONS, Invariants, on_shell
+from gpdlib.physics.kinematics import Invariants, on_shell
 from gpdlib.physics.operators.operator import GPD, Coefficients, Operator, longitudinal_ratio, no_frame
 from gpdlib.physics.targets import NUCLEON, PION
 
@@ -52,7 +52,7 @@ _IN_NUCLEON = Operator(
     name="vector",
     target=NUCLEON,
     insertions=("0", "1", "2", "3"),
-    kernels=dict.fromkeys(DEFINITIONS, "gamma0"),
+    kernels=dict.fromkeys(("lorentz_invariant", "gamma0_symmetric", "gamma0_asymmetric"), "gamma0"),
     z_powers=(0, 1, 0, 1, 0, 1, 2, 1),
     odd_in_xi=(3, 4, 8),
     gpds={"H": GPD("H", "A", 1, d_term=1), "E": GPD("E", "B", 5, d_term=-1)},
