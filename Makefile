@@ -27,6 +27,7 @@ bench: .venv/has-dev
 
 closure: .venv/has-gpdlib
 	$(BIN)/python benchmarks/closure.py
+	$(BIN)/python benchmarks/continuum.py
 
 docs: .venv/has-gpdlib
 	$(BIN)/python docs/generate.py

@@ -58,7 +58,7 @@ StoragePass={password}
 """
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=90):
     end = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < end, "timed out"
