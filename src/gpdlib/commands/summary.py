@@ -12,7 +12,7 @@ import xarray as xr
 from gpdlib.commands.analysis import add_config_option, plan_of
 from gpdlib.errors import InputError
 from gpdlib.pipeline.staleness import stale_files, stale_lines
-from gpdlib.plot import answer
+from gpdlib.plot import answer, combined
 from gpdlib.plot.base import names
 from gpdlib.plot.base.items import CHAIN, Results, classes, estimates
 from gpdlib.plot.base.selection import gpds_in
@@ -46,13 +46,12 @@ def run(arguments: Namespace) -> None:
 
 
 def summary(results: Results) -> list[str]:
-    if not any(name in results for name in CHAIN):
-        return []
-    methods = answer.methods(results)
+    if not (methods := answer.methods(results)):
+        return combined.lines(results) + [f"warning: {text}" for text in answer.warnings(results)]
     found = {method: estimates(data, "x_prime") for method, (_, data) in methods.items()}
     reached, data = next(iter(methods.values()))
     title = CHAIN[reached] + f" in {names.scheme(data.attrs)}" * (reached == "gpds")
-    about = [title, data.attrs["flavor"], f"ensemble {data.attrs['ensemble']}"]
+    about = [title, data.attrs["flavor"], f"ensemble {names.ensemble(data.attrs)}"]
     lines = [", ".join(about + ["SIMULATED DATA"] * int(data.attrs["simulated"]))]
     lines += [f"{method.capitalize()}: the {answer.band(own)}." for method, own in found.items()]
     gpds = gpds_in(data) or [""]

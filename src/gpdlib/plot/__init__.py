@@ -17,6 +17,7 @@ from gpdlib.plot.light_cone import fit_in_z
 from gpdlib.plot.moments import moment_stability
 from gpdlib.plot.ratios import chi2, ratio, summed_ratio
 from gpdlib.plot.significance import null_test, pulls
+from gpdlib.plot.study import extrapolation
 
 __all__ = [
     "against_b",
@@ -30,6 +31,7 @@ __all__ = [
     "dispersion",
     "effective_energy",
     "error_budget",
+    "extrapolation",
     "fit_in_z",
     "matrix_element",
     "moment_stability",

@@ -17,6 +17,7 @@ from gpdlib.plot.base.items import (
     ROUNDING,
     Results,
     classes,
+    estimates,
     furthest,
     in_z,
 )
@@ -33,18 +34,29 @@ from gpdlib.plot.in_z import combinations
 if TYPE_CHECKING:
     pass
 
-DIRECT, PAPER = "direct fit", "paper's method"
+DIRECT, PAPER, CONTINUUM = "direct fit", "paper's method", "continuum limit"
 WINDOW = (0.2, 0.8)  # of x: what limits a result is judged there
 
 
 def methods(results: Results) -> dict[str, tuple[str, xr.Dataset]]:
     """Each method's place in CHAIN and its data, the answer first. The paper's is as far as it has a GPD."""
-    chain = {name: results[name].isel(z_max=0, missing_dims="ignore") for name in CHAIN if name in results}
-    name = next((name for name, data in chain.items() if gpds_in(data)), next(iter(chain)))
-    found = {PAPER: (name, results["error_budget"] if name == "gpds" and "error_budget" in results else chain[name])}
-    if "light_cone" in results and gpds_in(results["light_cone"]):
-        return {DIRECT: ("gpds", results["light_cone"])} | found
+    found, direct = {}, results.get("light_cone")
+    if direct is not None and "extrapolated" in direct.attrs:
+        return {CONTINUUM: ("gpds", _as_classes(direct))}
+    if direct is not None and gpds_in(direct):
+        found[DIRECT] = "gpds", direct
+    if chain := {name: results[name].isel(z_max=0, missing_dims="ignore") for name in CHAIN if name in results}:
+        name = next((name for name, data in chain.items() if gpds_in(data)), next(iter(chain)))
+        found[PAPER] = name, results["error_budget"] if name == "gpds" and "error_budget" in results else chain[name]
     return found
+
+
+def _as_classes(continuum: xr.Dataset) -> xr.Dataset:
+    """With each t as a class."""
+    t, data = continuum["t_gev2"].values, estimates(continuum, "point", "form", "a_fm").drop_vars("t_gev2")
+    data = data.rename(t_gev2="kinematics").expand_dims(definition=[continuum.attrs["definition"]])
+    coords = {"kinematics": [f"t={one + 0:.4g}" for one in t], "t_gev2": t, "xi": 0 * np.abs(t)}
+    return data.assign_coords({name: ("kinematics", values) for name, values in coords.items()})
 
 
 def best_definition(own: xr.Dataset) -> xr.Dataset:
@@ -58,7 +70,7 @@ def limits(results: Results) -> list[list[str]]:
     found = methods(results)
     rows = [
         [names.quantity(name), *[method] * (len(found) > 1), *_limit(data, name)]
-        for name in gpd_names(furthest(results))
+        for name in dict.fromkeys(name for _, data in found.values() for name in gpd_names(data))
         for method, (_, data) in found.items()
         if has(data, name)
     ]
@@ -91,9 +103,8 @@ def warnings(results: Results) -> list[str]:
 
 
 def shading(results: Results) -> list[str]:
-    return [
-        PRIOR_RULE if method == DIRECT else RULE for method, (_, data) in methods(results).items() if "x" in data.dims
-    ]
+    rules = {DIRECT: PRIOR_RULE, PAPER: RULE}
+    return [rules[method] for method, (_, data) in methods(results).items() if method in rules and "x" in data.dims]
 
 
 def band(data: xr.Dataset) -> str:
@@ -103,6 +114,8 @@ def band(data: xr.Dataset) -> str:
     others = (
         "excited states" if "power_corrections" in sources else "excited states, cutoff effects and power corrections"
     )
+    if "extrapolated" in data.attrs:
+        others = "excited states and the finite volume"
     if "contribution" in data.dims:
         return f"errors are 1σ ({held}) and leave out what no variation probes"
     return f"errors are 1σ ({held}) and leave out all else, such as {others}"
@@ -127,6 +140,8 @@ def smearing(results: Results) -> list[str]:
 
 def missing(results: Results) -> list[str]:
     """Why a class has no GPD, or why no class has one of the GPDs; and the GPDs that are null tests."""
+    if PAPER not in methods(results):
+        return []
     last, first = results.get("light_cone", furthest(results)), in_z(results)
     reasons: dict[str, list[str]] = {}
     for label, own in classes(last):

@@ -74,6 +74,10 @@ def error_budget(budget: xr.Dataset, name: str | None = None, ax: Axes | None = 
 
 def by_source(result: xr.Dataset, name: str, ax: Axes | None = None) -> Axes:
     data, total = _one_definition(result, name)
+    return sources_in_x(data, name, total, names.word(total["definition"].item()), ax)
+
+
+def sources_in_x(data: xr.Dataset, name: str, total: xr.DataArray, title: str, ax: Axes | None) -> Axes:
     panel, x = Panel(ax), total["x"].values
     panel.band_in_x("total", x, total.values[1], np.nan, Style("black"))
     for i, (source, size) in enumerate(error_sources(data, name).items()):
@@ -82,7 +86,7 @@ def by_source(result: xr.Dataset, name: str, ax: Axes | None = None) -> Axes:
         )
     shade(panel, [total])
     panel.ax.set_ylim(bottom=0)
-    return panel.done("x", f"error of {names.quantity(name)}(x)", names.word(total["definition"].item()))
+    return panel.done("x", f"error of {names.quantity(name)}(x)", title)
 
 
 def variations(budget: xr.Dataset, name: str | None = None, ax: Axes | None = None) -> Axes:

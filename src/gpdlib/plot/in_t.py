@@ -11,6 +11,7 @@ import xarray as xr
 
 from gpdlib.datasets.notes import notes_in
 from gpdlib.errors import InputError
+from gpdlib.physics import operators
 from gpdlib.plot.base import names
 from gpdlib.plot.base.cells import cell, quality, with_error
 from gpdlib.plot.base.items import (
@@ -24,7 +25,6 @@ from gpdlib.plot.base.panel import Panel, apart
 from gpdlib.plot.base.selection import (
     Curve,
     estimate,
-    gpd_names,
     gpds_in,
     known,
     preferred,
@@ -45,6 +45,8 @@ def against_t(data: xr.Dataset, name: str, fits: xr.Dataset | None = None, ax: A
     """
     if "kinematics" not in data.dims:
         raise InputError("a figure against t needs the dimension kinematics")
+    if "n" in data.coords and "xi" in data.coords and data["n"].any():  # it is no form factor at xi != 0
+        data = data.isel(kinematics=data["xi"].values == 0)
     values, panel = preferred(estimate(data, name), "kinematics", "definition"), Panel(ax)
     symbol = names.symbol(name.removesuffix("_difference"), values)
     if "definition" in values.dims:
@@ -129,7 +131,7 @@ def observable(fits: xr.Dataset, name: str) -> list[str]:
 
 
 def _fit_rows(fits: xr.Dataset) -> Iterator[list[str]]:
-    of_gpd = {names.moment_name(name): name for name in gpd_names(fits)}
+    of_gpd = {letters: name for name, letters in operators.of(fits.attrs).moment_names.items()}
     for name in [str(key).removesuffix("_dof") for key in fits.data_vars if str(key).endswith("_dof")]:
         own = fits[[f"{name}_{part}" for part in ("chi2", "dof", "dipole_gev", "dipole_gev_err")]]
         if "n" in own.dims:
@@ -146,7 +148,10 @@ def _fit_rows(fits: xr.Dataset) -> Iterator[list[str]]:
 
 def fitted_gpds(results: Results, name: str) -> xr.Dataset:
     fits = results["t_dependence"]
-    where = {"kinematics": fits[name].attrs["kinematics"].split(), "definition": fits.attrs["definition"]}
+    where = {
+        "kinematics": fits[name].attrs["kinematics"].split(),
+        "definition": fits[name].attrs.get("definition", fits.attrs["definition"]),
+    }
     return results["gpds"].isel(z_max=0).sel(where)
 
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from gpdlib.datasets.notes import notes_in
 from gpdlib.errors import InputError
+from gpdlib.physics import operators
 from gpdlib.plot.base import names
-from gpdlib.plot.base.cells import quality, with_error
+from gpdlib.plot.base.cells import MISSING, cell, quality, with_error
 from gpdlib.plot.base.items import (
     Chart,
     Item,
@@ -26,6 +28,7 @@ from gpdlib.plot.base.selection import (
     first_gpd,
     gpds_in,
     has,
+    known,
     one_class,
     preferred,
 )
@@ -46,27 +49,52 @@ def figures(results: Results) -> Iterator[Item]:
         return
     fitted = [row for row in rows if fits is not None and row["definition"] == fits.attrs["definition"]]
     caption = with_fits("Each moment should fall smoothly with −t, and not depend on P₃", results)
-    panels = each_gpd(against_t, [(fitted or rows)[0].sel(n=n) for n in data["n"].values[:3]], fits)
+    shown = (fitted or rows)[0].isel(kinematics=data["xi"].values == 0)
+    panels = each_gpd(against_t, [shown.sel(n=n) for n in data["n"].values[:3]], fits)
     yield Chart("moments", "Generalized form factors", caption, "moments", panels, data, height=1.5)
-    yield from (_table(row, name) for row in rows for name in gpds_in(row))
+    for row in rows:
+        for name in gpds_in(row):
+            yield _table(row, name)
+            if has(row, f"{name}_gff"):
+                yield _in_xi(row, name)
 
 
 def _table(data: xr.Dataset, name: str) -> Table:
     def cells(own: xr.Dataset, key: str, dof: str) -> list[str]:
-        values = map(with_error, own[key].values, own[f"{key}_err"].values)
-        return [*values, quality(own[f"{key}_chi2"].item(), own[dof].item())]
+        fit = quality(own[f"{key}_chi2"].item(), own[dof].item()) if f"{key}_chi2" in own else MISSING
+        return [names.signed(own["xi"].item()), *map(with_error, own[key].values, own[f"{key}_err"].values), fit]
 
     rows, joint = [], {}
     for start, own in class_rows(data):
         rows += [[*start, *cells(own, name, "dof")]] if has(own, name) else []
-        if has(own, name) and has(own, f"{name}_joint"):
+        if has(own, name) and has(own, f"{name}_joint") and "joint_t_gev2" in own.variables:
             t, spread = own["joint_t_gev2"].item(), own["joint_t_spread_gev2"].item()
             start = [f"{own['frame'].item()}, all P₃", f"{names.signed(t)}, spread {spread:.2g}"]
             joint[tuple(start)] = [*start, *cells(own, f"{name}_joint", "joint_dof")]
-    header = ["kinematics", "t [GeV²]", *(names.moment(name, n) for n in data["n"].values), "χ²/dof"]
+    header = ["kinematics", "t [GeV²]", "ξ", *(f"n = {n}" for n in data["n"].values), "χ²/dof"]
     symbol, definition = names.quantity(name), names.word(data["definition"].item())
-    caption = f"∫dx xⁿ {symbol}: {names.scheme(data.attrs)}, z ≤ {data.attrs['fit_z_max']}a."
+    caption = f"∫dx xⁿ {symbol}, which at ξ = 0 is {names.moment(name, 0)}, {names.moment(name, 1)} and so on: "
+    caption += names.scheme(data.attrs) + (f", z ≤ {data.attrs['fit_z_max']}a." if "fit_z_max" in data.attrs else ".")
     return Table("moments", f"Moments of {symbol}, {definition}", caption, header, [*rows, *joint.values()])
+
+
+def coefficient(name: str, n: int, k: int, data: xr.Dataset) -> str:
+    """What multiplies (2 xi)^k in the moment n. The highest power is the D-term's."""
+    sign = operators.of(data.attrs).gpds[name].d_term
+    return f"{'−' * (sign < 0)}C{names.sub(n + 1)}" if k > n and sign else names.moment(name, n, k)
+
+
+def _in_xi(data: xr.Dataset, name: str) -> Table:
+    values = data[f"{name}_gff"].transpose("kinematics", "n", "k")
+    terms = [(data["n"].values[i], data["k"].values[j]) for i, j in np.argwhere(known(values).any(0))]
+    rows = [
+        [*start, *(cell(own.sel(n=n, k=k), f"{name}_gff") for n, k in terms)]
+        for start, own in class_rows(data)
+        if own["xi"].item() and has(own, f"{name}_gff")
+    ]
+    header = ["kinematics", "t [GeV²]", *(coefficient(name, n, k, data) for n, k in terms)]
+    title = f"Generalized form factors of {names.quantity(name)} from ξ ≠ 0, {names.word(data['definition'].item())}"
+    return Table("moments", title, "The coefficients of (2ξ)ᵏ, at the t of each class with ξ ≠ 0.", header, rows)
 
 
 def stability(data: xr.Dataset) -> Chart:

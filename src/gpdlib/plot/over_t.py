@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import xarray as xr
 
 from gpdlib.plot.answer import DIRECT, PAPER, band, methods
@@ -41,8 +40,7 @@ def _groups(data: xr.Dataset) -> Iterator[tuple[str, str, str, xr.Dataset]]:
     for i, (P3, delta3) in enumerate(ranked):
         own = data.sel(kinematics=groups[P3, delta3])
         if not i or own.sizes["kinematics"] > 1:  # a single one is shown in its own section
-            words = f"P₃ = {own['P3_gev'].values[0]:.3g} GeV and ξ = {names.signed(np.nan_to_num(own['xi'].values[0]))}"
-            yield "over_t" if i else "top", words, f"Pz{P3:g}" + f"_Dz{delta3}" * bool(delta3), own
+            yield "over_t" if i else "top", names.momentum(own), f"Pz{P3:g}" + f"_Dz{delta3}" * bool(delta3), own
 
 
 def _about(own: xr.Dataset) -> xr.Dataset:
@@ -62,7 +60,7 @@ def by_both(results: Results) -> Iterator[Chart]:
     """The direct fit, with the paper's method beside it."""
     found = methods(results)
     for section, words, name, own in _groups(found[DIRECT][1]) if DIRECT in found else []:
-        reached, paper = found[PAPER]
+        reached, paper = found.get(PAPER, ("", own))
         paper, panels, left = paper.sel(kinematics=own["kinematics"].values), [], list[Any]()
         for gpd in gpds_in(own):
             panels.append(partial(_named, own, gpd, DIRECT, left))

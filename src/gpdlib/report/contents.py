@@ -8,6 +8,7 @@ from gpdlib.datasets.notes import notes_in
 from gpdlib.plot import (
     budget,
     channels,
+    combined,
     ensemble,
     form_factors,
     frames,
@@ -15,13 +16,15 @@ from gpdlib.plot import (
     in_t,
     in_x,
     in_z,
+    joint_fit,
     light_cone,
     moments,
     over_t,
     ratios,
     significance,
+    study,
 )
-from gpdlib.plot.base.items import Item, Results, Table, estimates, furthest
+from gpdlib.plot.base.items import CHAIN, Item, Results, Table, estimates, furthest
 
 
 def of_frame(
@@ -68,6 +71,20 @@ def of_light_cone(results: Results) -> Iterator[Item]:
     light = _light(results)
     yield from over_t.by_both(light)
     yield from light_cone.figures(light)
+    if "joint_fit" in light:
+        yield from joint_fit.figures(light["joint_fit"])
+
+
+def of_derived(results: Results) -> Iterator[Item]:
+    """What is made from several analyses: a single flavor, several operators, or several ensembles."""
+    light = _light(results)
+    own = {name: data for name, data in light.items() if "extrapolated" not in data.attrs}
+    yield from over_t.by_both(own)
+    if any(name in own for name in CHAIN):
+        yield from over_t.by_the_paper(own)
+    for topic in (form_factors, moments, in_t, impact, combined):
+        yield from topic.figures(own)
+    yield from study.figures(light)
 
 
 def _light(results: Results) -> Results:

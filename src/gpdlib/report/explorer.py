@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gpdlib.plot.answer import methods, reason
+from gpdlib.plot.answer import PAPER, methods, reason
 from gpdlib.plot.base import names
 from gpdlib.plot.base.items import CHAIN, Results, classes, estimates, in_z
 from gpdlib.plot.base.selection import error_sources, gpd_names, gpds_in, known
@@ -15,7 +15,8 @@ from gpdlib.plot.base.trust import untrusted, why
 def of_results(results: Results) -> dict[str, Any]:
     """Curves in x, or Re and Im in z where the run ends before x. A curve's key is `GPD definition class`."""
     found = {name: (reached, estimates(data, "x_prime")) for name, (reached, data) in methods(results).items()}
-    first, before = next(iter(found.values()))[1], estimates(in_z(results))
+    first = next(iter(found.values()))[1]
+    before = estimates(in_z(results), "x_prime") if PAPER in found else first
     series = [
         {"name": words} | _curves(data, part)
         for name, (reached, data) in found.items()
@@ -27,7 +28,7 @@ def of_results(results: Results) -> dict[str, Any]:
             "label": label,
             "words": names.kinematics(own),
             "t": own["t_gev2"].item(),
-            "group": f"P₃ = {own['P3_gev'].item():.3g} GeV, ξ = {names.signed(np.nan_to_num(own['xi'].item()))}",
+            "group": names.momentum(own),
             "why": {
                 name: reason(own, before.sel(kinematics=label), name) for name in gpd_names(first) if _lacks(own, name)
             },

@@ -1,15 +1,14 @@
 """What the page says of an analysis as a whole."""
 
 import numpy as np
+import xarray as xr
 
 from gpdlib.plot.base import names
 from gpdlib.plot.base.cells import with_error
-from gpdlib.plot.base.items import Results, furthest
 from gpdlib.storage.provenance import History
 
 
-def facts(results: Results, history: History) -> dict[str, str]:
-    last = furthest(results)
+def facts(last: xr.Dataset, history: History) -> dict[str, str]:
     attrs, facts = last.attrs, {}
     box = " × ".join(map(str, attrs["L"])) if np.size(attrs["L"]) > 1 else f"{attrs['L']}³"
     facts["Ensemble"] = f"{attrs['ensemble']}: {box} × {attrs['T']}, a = {attrs['a_fm']:g} fm"

@@ -125,7 +125,11 @@ def _footer(chart: Chart) -> str:
     """What a figure that is copied out of the report must still say."""
     data, attrs = chart.about, chart.about.attrs
     name = " ".join(names.ensemble(attrs).split())
-    parts = ["SIMULATED" if attrs["simulated"] else "", name if len(name) <= 30 else f"{name[:29]}…", attrs["flavor"]]
+    parts = [
+        "SIMULATED" if attrs.get("simulated") else "",
+        name if len(name) <= 30 else f"{name[:29]}…",
+        attrs.get("flavor"),
+    ]
     if "frame" in data.coords and not data["frame"].dims:
         parts.append(names.kinematics(data))
     elif "P3_gev" in data.coords and len(momenta := set(data["P3_gev"].values.flat)) == 1:

@@ -14,7 +14,7 @@ from markupsafe import Markup, escape
 from gpdlib.datasets.notes import findings_in
 from gpdlib.plot import answer
 from gpdlib.plot.base import names
-from gpdlib.plot.base.items import CHAIN, Results, classes, furthest
+from gpdlib.plot.base.items import Results, classes, furthest
 from gpdlib.report import explorer
 from gpdlib.report.facts import facts
 from gpdlib.storage.files import FORMAT, atomically, check_format
@@ -91,8 +91,8 @@ def _part(name: str, part: Part, history: History, home: Path) -> dict[str, Any]
         "findings": findings_in(results["checks"]) if "checks" in results else [],
         "warnings": answer.warnings(results),
     } | dict.fromkeys(["limits", "remarks", "rules", "curves", "facts", "classes", "first"], ())
-    if any(key in results for key in CHAIN):
-        last = furthest(results)
+    if methods := answer.methods(results):
+        last = next(iter(methods.values()))[1]
         labels = {label: names.kinematics(own) for label, own in classes(last.coords.to_dataset()) if label in items}
         found |= {
             "title": f"{name}: " * bool(name) + f"{last.attrs.get('operator', 'vector')}, {last.attrs['flavor']}",
@@ -100,7 +100,7 @@ def _part(name: str, part: Part, history: History, home: Path) -> dict[str, Any]
             "remarks": answer.smearing(results) + answer.missing(results),
             "rules": answer.shading(results),
             "curves": explorer.of_results(results),
-            "facts": facts(results, history),
+            "facts": facts(furthest(results), history) if answer.PAPER in methods else {},
             "classes": labels,
             # The page opens at the class with the most figures, off the forward limit if it can.
             "first": max(labels, key=lambda one: (not one.startswith("forward"), len(items[one])), default=""),

@@ -82,7 +82,7 @@ def _save(chart: Chart, folder: Path) -> dict[str, Any]:
     FigureCanvasPdf(figure).print_pdf(folder / f"{chart.name}.pdf", metadata={"CreationDate": None})
     table = numbers_of(axes)
     ensemble = names.ensemble(chart.about.attrs)
-    table.insert(0, "ensemble", f"{ensemble} (simulated)" if chart.about.attrs["simulated"] else ensemble)
+    table.insert(0, "ensemble", f"{ensemble} (simulated)" if chart.about.attrs.get("simulated") else ensemble)
     write_csv(table, folder / f"{chart.name}.csv")
     described = {name: getattr(chart, name) for name in ("section", "title", "caption", "name")}
     return described | {"width": image.width, "height": image.height}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from gpdlib.pipeline.plan import ClassPlan, Plan
-from gpdlib.pipeline.steps.step import AnalysisStep, Inputs, Settings, Size
+from gpdlib.pipeline.plan import ClassPlan, Place, Plan
+from gpdlib.pipeline.steps.step import AnalysisStep, Inputs, Settings, Size, Step
 
 if TYPE_CHECKING:
     from gpdlib.pipeline.job import Job
@@ -84,6 +84,20 @@ class PlotLightCone(_OfAllClasses):
         from gpdlib.report.saving import save_figures
 
         save_figures(of_light_cone(job.results()), job.output[0], job.history(job.output[0]), job.threads)
+
+
+class PlotResults(Step[Place]):
+    """For what is no analysis of its own, but is made from several."""
+
+    def inputs(self) -> Inputs:
+        return {name: [self.path(name)] for name in self.plan.results}
+
+    @staticmethod
+    def run(job: Job) -> None:
+        from gpdlib.report.contents import of_derived
+        from gpdlib.report.saving import save_figures
+
+        save_figures(of_derived(job.results()), job.output[0], job.history(job.output[0]), job.threads)
 
 
 class WriteReport(AnalysisStep):

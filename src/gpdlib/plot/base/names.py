@@ -85,8 +85,9 @@ def _latex(name: str, field: str) -> str:
     for operator in operators.OPERATORS.values():
         if name in operator.gpds:
             return getattr(operator.gpds[name], field)
-        if name in operator.symbols:
-            return operator.symbols[name]
+        if name in operator.symbols:  # the moments of a sum of GPDs have a letter of their own
+            own = operator.symbols[name]
+            return own.replace(name[0], operator.moment_names.get(name, name)[0]) if field == "moment" else own
     return name
 
 
@@ -101,6 +102,10 @@ def moment(name: str, n: int, k: int = 0) -> str:
     return _plain(f"{letter}{'' if '_' in letter else '_'}{n + 1}{k}")
 
 
+def power_of_x(n: int) -> str:
+    return {0: "", 1: "x "}.get(n, f"x{str(n).translate(str.maketrans('0123456789', '⁰¹²³⁴⁵⁶⁷⁸⁹'))} ")
+
+
 def moment_name(name: str) -> str:
     """What the moments of this GPD are called among the fits in t."""
     return next((one.moment_names[name] for one in operators.OPERATORS.values() if name in one.moment_names), name)
@@ -111,7 +116,8 @@ def symbol(name: str, data: Labelled) -> str:
     if "amplitude" in data.coords and not data["amplitude"].dims:
         return {"A_scaled": "scaled ", "A_odd": "odd part of "}.get(name, "") + f"A{sub(data['amplitude'].item())}"
     if "n" in data.coords and not data["n"].dims:
-        return moment(name, data["n"].item())
+        n, is_skewed = data["n"].item(), "xi" in data.coords and not data["xi"].dims and data["xi"].item()
+        return f"∫dx {power_of_x(n)}{quantity(name)}" if n and is_skewed else moment(name, n)
     text, is_gpd = quantity(name), any(name in operator.gpds for operator in operators.OPERATORS.values())
     if is_gpd and ("z" in data.dims or data.attrs.get("distribution") == "quasi"):
         return unicodedata.lookup(f"SCRIPT CAPITAL {text[0]}") + text[1:]
@@ -131,12 +137,21 @@ def ensemble(attrs: Mapping[Any, Any]) -> str:
 
 def kinematics(data: Labelled, momentum: bool = True) -> str:
     """One class. `momentum` adds what the classes of one figure often share."""
-    parts = [data["frame"].item(), f"t = {signed(data['t_gev2'].item())} GeV²"]
+    parts = [f"t = {signed(data['t_gev2'].item())} GeV²"]
+    if "frame" not in data.coords:  # the continuum limit
+        return parts[0]
+    parts.insert(0, data["frame"].item())
     if momentum:
         parts.append(f"P₃ = {data['P3_gev'].item():.3g} GeV")
         if xi := np.nan_to_num(data["xi"].item()):
             parts.append(f"ξ = {signed(xi)}")
     return ", ".join(parts)
+
+
+def momentum(data: Labelled) -> str:
+    """What the classes of a figure over t share."""
+    xi = f"ξ = {signed(np.nan_to_num(data['xi'].values.flat[0]))}"
+    return f"P₃ = {data['P3_gev'].values.flat[0]:.3g} GeV and {xi}" if "P3_gev" in data.coords else xi
 
 
 def setups(data: Labelled) -> list[str]:
