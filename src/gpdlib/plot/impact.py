@@ -52,7 +52,7 @@ def _label(name: str) -> str:
 def density(
     impact: xr.Dataset, x: float = 0.4, polarized: bool = False, b_limit: float = 0.8, ax: Axes | None = None
 ) -> Axes:
-    """The operator's density at the nearest x out to `b_limit` in fm: its monopole, or all of it with spins along +x."""
+    """At the nearest x, out to `b_limit` in fm: the monopole, or all of the operator's terms with spins along +x."""
     from matplotlib.ticker import MaxNLocator
 
     multipoles = {name: order for name, order in _multipoles(impact).items() if polarized or not order}
