@@ -6,14 +6,18 @@ from functools import cache
 from html.parser import HTMLParser
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 import yaml
-from support import chain, example, example_config, settings
+from support import ROOT, chain, example, example_config, settings
 
 import gpdlib
+from gpdlib import plot
 from gpdlib.config.model import Config
 from gpdlib.plot.base.items import CHAIN, Chart
 from gpdlib.report import contents
+from gpdlib.report.layout import draw, house_style
+from gpdlib.report.lettering import outline
 from gpdlib.report.page import Part, write_page
 from gpdlib.report.saving import save_figures
 from gpdlib.stages.autocorrelation import autocorrelation
@@ -35,20 +39,37 @@ def results_of(found):
     return results | {"checks": check(found["amplitudes"])}
 
 
+def with_observables(found, config):
+    """All that follows from a `chain`."""
+    results, matching = results_of(found), settings(config.matching)
+    results["light_cone"] = gpdlib.infer(found["renormalized"], matching)
+    results["sum_rules"] = sum_rules(found["renormalized"], found["reconstructed"], found["gpds"])
+    results["form_factors"] = gpdlib.form_factors(
+        found["renormalized" if config.operator != "vector" else "quasi_gpds"]
+    )
+    results["moments"] = gpdlib.mellin_moments(gpdlib.renormalize(found["quasi_gpds"], scheme="ratio"), matching)
+    results["t_dependence"] = gpdlib.fit_t_dependence(results["form_factors"], results["moments"], found["gpds"])
+    results["impact_parameter"] = gpdlib.impact_parameter(results["t_dependence"])
+    return results
+
+
 @cache
 def example_results():
     """Tests share them, so they must not change them."""
     found, config = example(), example_config()
-    results = results_of(found)
+    results = with_observables(found, config)
     results["spectrum"] = join_spectra([spectrum(_two_point(config))], config.hadron.am)
     results["autocorrelation"] = autocorrelation(list(found["resampled"].values()))
-    results["sum_rules"] = sum_rules(found["renormalized"], found["reconstructed"], found["gpds"])
-    results["form_factors"] = gpdlib.form_factors(found["quasi_gpds"])
-    in_ratio_scheme = gpdlib.renormalize(found["quasi_gpds"], scheme="ratio")
-    results["moments"] = gpdlib.mellin_moments(in_ratio_scheme, settings(config.matching))
-    results["t_dependence"] = gpdlib.fit_t_dependence(results["form_factors"], results["moments"], found["gpds"])
-    results["impact_parameter"] = gpdlib.impact_parameter(results["t_dependence"])
     return results
+
+
+@cache
+def polarized(operator):
+    """The `chain` on the bundled axial or tensor data, and its results."""
+    text = (ROOT / "config/further.yaml").read_text().replace("data/", f"{ROOT}/data/")
+    config = example_config(**yaml.safe_load(text)).parts()[operator]
+    found = chain(config)
+    return found, with_observables(found, config)
 
 
 def _two_point(config):
@@ -66,6 +87,8 @@ def simulated(until="gpds", sections=None, **options):
         values = yaml.safe_load(gpdlib.simulate(folder, **small | options).read_text())
         for entry in values["correlators"]:
             entry["path"] = f"{folder}/{entry['path']}"
+        if "file" in values["renormalization"]:
+            values["renormalization"]["file"] = f"{folder}/{values['renormalization']['file']}"
         return chain(Config.parse(values | (sections or {})), until)
 
 
@@ -84,7 +107,9 @@ def distribution_items(results, labels, variations=None):
 def all_items(found, results, labels):
     """With these classes' own figures."""
     first = [item for label in labels if "matrix_elements" in found for item in class_items(found, label)]
-    return [*first, *distribution_items(results, labels), *contents.of_overview(results)]
+    direct = list(contents.of_light_cone(results)) if "light_cone" in results else []
+    direct = [item for item in direct if item.section in labels or "Pz" not in item.section]
+    return [*first, *distribution_items(results, labels), *contents.of_overview(results), *direct]
 
 
 def charts(items):
@@ -95,12 +120,42 @@ def charts(items):
     }
 
 
+def drawn(chart):
+    """The numbers of each panel."""
+    with house_style():
+        return [plot.numbers(ax) for ax in draw(chart)[1]]
+
+
+def _inked(path):
+    return path.vertices[path.codes != path.CLOSEPOLY]
+
+
+def assert_readable(chart):
+    """Every panel has data and labels, and no text or panel is cut off or lies on another. Returns its numbers."""
+    with house_style():
+        figure, axes = draw(chart)
+        lettering = figure.artists[-1]
+    corners = [words.placement.transform(_inked(outline(words.text, words.size))) for words in lettering.words]
+    boxes = np.array([*(box.extents for box in lettering.boxes), *([*own.min(0), *own.max(0)] for own in corners)])
+    numbers = [plot.numbers(ax) for ax in axes]
+    for ax, rows in zip(axes, numbers, strict=True):
+        assert len(rows), f"{chart.name}: {ax.get_ylabel()}"
+        assert ax.get_xlabel()
+        assert ax.get_ylabel()
+    low, high = boxes[:, :2], boxes[:, 2:]
+    assert (low > 0).all(), chart.name
+    assert (high < figure.get_size_inches()).all(), chart.name
+    assert ((low[:, None] < high) & (low < high[:, None])).all(-1).sum() == len(boxes), chart.name
+    assert chart.caption.endswith(".")
+    return numbers
+
+
 def renamed(results, name):
     return {key: data.assign_attrs(ensemble=name) for key, data in results.items()}
 
 
 def write_report(folder, results, items, skipped=None):
-    ensemble = results["checks"].attrs["ensemble"]
+    ensemble = next(iter(results.values())).attrs["ensemble"]
     items = [replace(one, about=one.about.assign_attrs(ensemble=ensemble)) if charts([one]) else one for one in items]
     save_figures(items, folder / "figures", HISTORY)
     parts = {"": Part(results, [folder / "figures"], skipped or {})}

@@ -1,7 +1,5 @@
 """Which figures a run gets, and that each can be read."""
 
-from itertools import combinations
-
 import numpy as np
 import pytest
 from report.building import (
@@ -9,47 +7,26 @@ from report.building import (
     SKEWED,
     SYMMETRIC,
     all_items,
+    assert_readable,
     charts,
     class_items,
     distribution_items,
+    drawn,
     example_results,
     results_of,
     simulated,
 )
 from support import example
 
-from gpdlib import plot
+from gpdlib.commands.summary import summary
 from gpdlib.plot.base.items import Table
 from gpdlib.plot.frames import pairs
+from gpdlib.report import explorer
 from gpdlib.report.contents import of_overview
-from gpdlib.report.layout import draw, house_style
 from gpdlib.stages.error_budget import error_budget
 
 OF_A_CLASS = ["ratios", "matrix_elements", "amplitudes", "null_tests", "definitions_by_setup"]
 IN_X = ["definitions", "renormalized", "quasi_x", "z_max", "resolution", "matching", "gpds", "moments"]
-
-
-def drawn(chart):
-    """The numbers of each panel."""
-    with house_style():
-        return [plot.numbers(ax) for ax in draw(chart)[1]]
-
-
-def assert_readable(chart):
-    """Every panel has data and labels, and no text or panel is cut off or lies on another."""
-    with house_style():
-        figure, axes = draw(chart)
-        lettering = figure.artists[-1]
-        boxes = [*lettering.boxes, *(words.box for words in lettering.words)]
-    for ax in axes:
-        assert len(plot.numbers(ax)), f"{chart.name}: {ax.get_ylabel()}"
-        assert ax.get_xlabel()
-        assert ax.get_ylabel()
-    page = figure.bbox_inches.padded(0.01)
-    assert all(page.contains(*box.min) and page.contains(*box.max) for box in boxes), chart.name
-    assert not any(a.shrunk(0.99, 0.99).overlaps(b.shrunk(0.99, 0.99)) for a, b in combinations(boxes, 2)), chart.name
-    assert chart.caption.endswith(".")
-    assert ". " not in chart.caption
 
 
 def test_the_example_has_the_whole_chain_in_order_and_every_figure_is_readable():
@@ -60,6 +37,7 @@ def test_the_example_has_the_whole_chain_in_order_and_every_figure_is_readable()
         *("gpds_Pz2", "spectrum", "autocorrelation"),
         *(f"frames_{SYMMETRIC}_{name}" for name in frames),
         *("form_factors", "definitions_at_z0", "sum_rules", "moments", "gpds_in_t", "densities", "profiles"),
+        *("light_cone_Pz2", "class_light_cone", "class_fit"),
     ]
     assert len(found["class_amplitudes"].panels) == len(found[f"frames_{SYMMETRIC}_amplitudes"].panels) == 8
     assert "t = −1.59 and −1.47 GeV²" in found[f"frames_{SYMMETRIC}_amplitudes"].title
@@ -152,6 +130,8 @@ ODD_RUNS = {
     "a sink at rest": {"p3": [0], "delta": [(1, 0, 1), (1, 0, 0)]},
     "one channel": {"sections": {"amplitudes": {"channels": [[0, 0]]}}},
     "a non-linear reconstruction": {"sections": {"reconstruction": {"method": "extrapolation"}}, "noise": 0.1},
+    "the pion's tensor GPD": {"hadron": "pion", "operator": "tensor", "T": 24, "until": "quasi_gpds"},
+    "the axial operator at skewness": {"operator": "axial", "delta": [(1, 0, 1)]},
     "a general frame": {"frames": ["symmetric"], "setups": [(2, 0, 3, 0, 0, 3), (2, 1, 3, 0, 1, 3)]},
 }
 
@@ -165,6 +145,9 @@ def test_unusual_runs_get_the_figures_of_what_they_have(options):
     for item in items:
         for chart in charts([item]).values():
             assert_readable(chart)
+    text = "\n".join(summary(results_of(found)))
+    assert all(label in text for label in found["matrix_elements"])
+    assert explorer.of_results(results_of(found))["series"]
 
 
 def test_tables_of_one_definition_are_compared_in_that_definition():

@@ -15,7 +15,7 @@ from matplotlib.transforms import Bbox
 from gpdlib.plot.base import names
 from gpdlib.plot.base.items import Chart
 from gpdlib.plot.base.panel import SHADES, literal
-from gpdlib.report.lettering import BareAxes, Lettering, width_of
+from gpdlib.report.lettering import BareAxes, Lettering, fitting, width_of
 
 DPI = 140
 # In inches. 7 is the width of a journal's page, and a figure of one panel fits a column once it is scaled down.
@@ -53,7 +53,8 @@ def draw(chart: Chart) -> tuple[Figure, list[Axes]]:
     figure.set_size_inches(width, top + _legend(figure, axes, width, top, lettering))
     for ax, box in zip(axes, lettering.boxes, strict=True):
         ax.set_position(box.transformed(figure.dpi_scale_trans - figure.transFigure))
-    lettering.write(literal(_footer(chart)), 0.07, 0.05, 6.5, 0, color="0.3")
+    footer = literal(_footer(chart))
+    lettering.write(footer, 0.07, 0.05, fitting(footer, 6.5, width - 0.14), 0, color="0.3")
     figure.add_artist(lettering)
     return figure, axes
 
@@ -70,18 +71,12 @@ def _panels(axes: list[Axes], columns: int, width: float, height: float, letteri
         for column, ax in enumerate(row):
             size = (inner, height) if ax.get_aspect() == "auto" else (min(inner, height),) * 2
             box = boxes[ax] = Bbox.from_bounds(column * width / columns + LEFT, bottom, *size)
-            (x, y), fitted = box.get_points().mean(0), (inner + 1.5 * RIGHT) / max(width_of(titles[ax], LABEL), 1e-9)
+            (x, y), ylabel = box.get_points().mean(0), ax.get_ylabel()
             lettering.ticks(ax.xaxis, box, SMALL, labelled)
             lettering.ticks(ax.yaxis, box, SMALL)
             lettering.write(ax.get_xlabel() * labelled, x, box.y0 - 0.33, LABEL)
-            lettering.write(
-                ax.get_ylabel(),
-                box.x0 - 0.54,
-                y,
-                LABEL * min(1, round((height + 0.15) / width_of(ax.get_ylabel(), LABEL), 2)),
-                angle=90,
-            )
-            lettering.write(titles[ax], x, box.y1 + 0.06, LABEL * min(1, round(fitted, 2)))
+            lettering.write(ylabel, box.x0 - 0.54, y, fitting(ylabel, LABEL, height + 0.15), angle=90)
+            lettering.write(titles[ax], x, box.y1 + 0.06, fitting(titles[ax], LABEL, inner))
             ax.title.set_visible(False)
         bottom += height + (TITLE if any(titles[ax] for ax in row) else UNTITLED)
     lettering.boxes = [boxes[ax] for ax in axes]

@@ -38,7 +38,7 @@ def width_of(text: str, size: float) -> float:
 
 
 @cache
-def _outline(text: str, size: float) -> Path:
+def outline(text: str, size: float) -> Path:
     path = TextPath((0, 0), text, prop=_font(size))
     return Path(path.vertices * POINT, path.codes)
 
@@ -68,6 +68,11 @@ class BareAxes(Axes):
         self.yaxis = _Y(self, clear=False)
 
 
+def fitting(text: str, size: float, room: float) -> float:
+    """The largest size up to this one at which the text has room."""
+    return size * min(1, round(room / max(width_of(text, size), POINT), 2))
+
+
 class Words(NamedTuple):
     text: str
     x: float
@@ -81,10 +86,6 @@ class Words(NamedTuple):
     def placement(self) -> Affine2D:
         start = -self.anchor * width_of(self.text, self.size)
         return Affine2D().translate(start, 0).rotate_deg(self.angle).translate(self.x, self.y)
-
-    @property
-    def box(self) -> Bbox:
-        return _outline(self.text, self.size).get_extents(self.placement)
 
 
 class Lettering(Artist):
@@ -110,8 +111,8 @@ class Lettering(Artist):
                 self.strokes.append(Path([(x, y), (x, y + TICK) if is_x else (x + TICK, y)]))
                 place = (x, y - PAD - 0.78 * size * POINT) if is_x else (x - PAD, y - 0.36 * size * POINT)
                 self.write(text if labelled else "", *place, size, 0.5 if is_x else 1)
-        place = (box.x1, box.y0 - 0.33) if is_x else (box.x0, box.y1 + PAD)
-        self.write(formatter.get_offset() if labelled else "", *place, size, 1)
+        place = (box.x1, box.y0 - 0.33) if is_x else (box.x0, box.y1 + 0.07)
+        self.write(formatter.get_offset() if labelled else "", *place, 0.8 * size, 1)
 
     def draw(self, renderer: Any) -> None:
         pixels, gc = Affine2D().scale(renderer.points_to_pixels(72)), renderer.new_gc()
@@ -124,7 +125,7 @@ class Lettering(Artist):
         for words in self.words:
             place = words.placement + pixels
             if isinstance(renderer, RendererAgg):
-                renderer.draw_path(gc, _outline(words.text, words.size), place, to_rgba(words.color))
+                renderer.draw_path(gc, outline(words.text, words.size), place, to_rgba(words.color))
             else:  # in a PDF, text stays text
                 text, is_math = _parsed(words.text)
                 gc.set_foreground(words.color)
