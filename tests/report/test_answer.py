@@ -129,7 +129,7 @@ def test_a_published_table_draws_what_it_has(tmp_path, dropped):
     )
     results = {"renormalized": read_renormalized(config)}
     rows = drawn(charts(contents.of_overview(results))["renormalized_Pz2"])[0]
-    assert set(rows["series"].str[-2:]) == ({"Re"} if dropped == "Im" else {"Re", "Im"})
+    assert set(rows.query("x > 0")["series"].str[-2:]) == ({"Re"} if dropped == "Im" else {"Re", "Im"})
     assert "+-" in rows_of(results)[SYMMETRIC][0]
     results["reconstructed"] = gpdlib.reconstruct(results["renormalized"], **settings(config.reconstruction))
     results["gpds"] = gpdlib.match(results["reconstructed"], **settings(config.matching))

@@ -1,5 +1,6 @@
 # The rules of u or d. Their fits in t are those of any analysis.
 include: "common.smk"
+include: "results.smk"
 include: "observables.smk"
 
 

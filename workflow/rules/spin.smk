@@ -1,5 +1,6 @@
 # The rules that join the operators of one flavor.
 include: "common.smk"
+include: "results.smk"
 
 
 rule find_orbital_momentum:

@@ -1,5 +1,7 @@
 # The rules that join the ensembles of a study.
 include: "common.smk"
+include: "results.smk"
+include: "page.smk"
 
 
 rule fit_self_renormalization:

@@ -12,6 +12,7 @@ import xarray as xr
 from gpdlib.commands.analysis import add_config_option, plan_of
 from gpdlib.errors import InputError
 from gpdlib.pipeline.staleness import stale_files, stale_lines
+from gpdlib.pipeline.steps.report import reported
 from gpdlib.plot import answer, combined
 from gpdlib.plot.base import names
 from gpdlib.plot.base.items import CHAIN, Results, classes, estimates
@@ -29,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     plan = plan_of(arguments)
     stale, blocks = stale_files(plan), []
-    for place in plan.places():
+    for place in reported(plan):
         paths = {name: place.outside(place.path(name)) for name in place.results}
         with ExitStack() as stack:
             fresh = {name: path for name, path in paths.items() if Path(path).exists() and path not in stale}
@@ -67,7 +68,9 @@ def summary(results: Results) -> list[str]:
 def _values(found: dict[str, xr.Dataset], gpds: list[str]) -> list[list[str]]:
     """A row for every class, in the definition that it has; below it, that of the paper's method."""
     first, *beside = found.values()
-    dim, points = ("x", X) if "x" in first.dims else ("z", first["z"].values[:1])
+    dim, points = "x", list(X)
+    if "x" not in first.dims:  # the least z that has a value: a table may lack z = 0
+        dim, points = "z", [next((z for z in first["z"].values if gpds_in(first.sel(z=z))), first["z"].values[0])]
     columns = [(name, point) for name in gpds if name for point in points]
     facts = {title: name for title, name in FACTS.items() if name in first.coords}
 

@@ -105,12 +105,14 @@ class Lettering(Artist):
         is_x, formatter = axis is axis.axes.xaxis, axis.get_major_formatter()
         at = np.asarray(axis.get_major_locator()(), float)
         low, high, *scaled = axis.get_transform().transform(np.r_[axis.get_view_interval(), at])
-        for share, text in zip((np.array(scaled) - low) / (high - low), formatter.format_ticks(list(at)), strict=True):
-            if -1e-9 < share < 1 + 1e-9:
-                x, y = (box.x0 + share * box.width, box.y0) if is_x else (box.x0, box.y0 + share * box.height)
-                self.strokes.append(Path([(x, y), (x, y + TICK) if is_x else (x + TICK, y)]))
-                place = (x, y - PAD - 0.78 * size * POINT) if is_x else (x - PAD, y - 0.36 * size * POINT)
-                self.write(text if labelled else "", *place, size, 0.5 if is_x else 1)
+        shares, texts = (np.array(scaled) - low) / (high - low), formatter.format_ticks(list(at))
+        shown = [(share, text) for share, text in zip(shares, texts, strict=True) if -1e-9 < share < 1 + 1e-9]
+        size = min([size, *(fitting(text, size, 0.45) for _, text in shown if not is_x)])
+        for share, text in shown:
+            x, y = (box.x0 + share * box.width, box.y0) if is_x else (box.x0, box.y0 + share * box.height)
+            self.strokes.append(Path([(x, y), (x, y + TICK) if is_x else (x + TICK, y)]))
+            place = (x, y - PAD - 0.78 * size * POINT) if is_x else (x - PAD, y - 0.36 * size * POINT)
+            self.write(text if labelled else "", *place, size, 0.5 if is_x else 1)
         place = (box.x1, box.y0 - 0.33) if is_x else (box.x0, box.y1 + 0.07)
         self.write(formatter.get_offset() if labelled else "", *place, 0.8 * size, 1)
 

@@ -48,10 +48,16 @@ class Part(NamedTuple):
     skipped: Mapping[str, str]  # the results that the run does not reach, and why
 
 
-def write_page(parts: Mapping[str, Part], config: Mapping[str, Any], history: History, path: str | Path) -> None:
-    """The main part has the name ''."""
+def write_page(
+    parts: Mapping[str, Part],
+    config: Mapping[str, Any],
+    history: History,
+    path: str | Path,
+    ensembles: Mapping[str, str] | None = None,
+) -> None:
+    """The main part has the name ''. `ensembles` are the paths of the reports of a study's ensembles."""
     shown = [_part(name, part, history, Path(path).parent) for name, part in parts.items()]
-    attrs = next(data.attrs for part in parts.values() for data in part.results.values())
+    attrs = next((data.attrs for part in parts.values() for data in part.results.values()), {})
     loader = FileSystemLoader(Path(__file__).parent / "templates")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -62,6 +68,9 @@ def write_page(parts: Mapping[str, Part], config: Mapping[str, Any], history: Hi
         ensemble=names.ensemble(attrs),
         simulated=any(data.attrs.get("simulated") for part in parts.values() for data in part.results.values()),
         parts=shown,
+        links={
+            name: Path(os.path.relpath(own, Path(path).parent)).as_posix() for name, own in (ensembles or {}).items()
+        },
         warnings=[f"{part['name']}: " * bool(part["name"]) + text for part in shown for text in part["warnings"]],
         explored=[part["curves"] | {"name": part["title"]} for part in shown if part["curves"]],
         rules=list(dict.fromkeys(rule for part in shown for rule in part["rules"])),

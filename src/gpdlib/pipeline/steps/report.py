@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from gpdlib.pipeline.plan import ClassPlan, Place, Plan
+from gpdlib.pipeline.plan import REPORT, ClassPlan, Place, Plan, Renormalized, StudyPlan
 from gpdlib.pipeline.steps.step import AnalysisStep, Inputs, Settings, Size, Step
 
 if TYPE_CHECKING:
@@ -92,6 +92,9 @@ class PlotResults(Step[Place]):
     def inputs(self) -> Inputs:
         return {name: [self.path(name)] for name in self.plan.results}
 
+    def size(self) -> Size:
+        return Size(100, 200)
+
     @staticmethod
     def run(job: Job) -> None:
         from gpdlib.report.contents import of_derived
@@ -100,19 +103,28 @@ class PlotResults(Step[Place]):
         save_figures(of_derived(job.results()), job.output[0], job.history(job.output[0]), job.threads)
 
 
-class WriteReport(AnalysisStep):
+def reported(plan: Place) -> list[Place]:
+    """What one report shows. The ensembles of a study have reports of their own."""
+    return [place for place in plan.places() if place.home == plan.home and not isinstance(place, Renormalized)]
+
+
+class WriteReport(Step[Plan | StudyPlan]):
     """Its inputs are named `PART/RESULT` and `PART/figures`."""
 
     def inputs(self) -> Inputs:
         found: Inputs = {}
-        for place in self.plan.places():
-            found[f"{place.part}/figures"] = place.figures() if isinstance(place, Plan) else []
+        for place in reported(self.plan):
+            found[f"{place.part}/figures"] = place.figures()
             found |= {f"{place.part}/{name}": [place.path(name)] for name in place.results}
         return found
 
     def settings(self) -> Settings:
-        skipped = {place.part: place.skipped for place in self.plan.places()}
-        return {"config": self.config.model_dump(mode="json", exclude_none=True), "skipped": skipped}
+        members = self.plan.members if isinstance(self.plan, StudyPlan) else {}
+        return {
+            "config": self.plan.config.model_dump(mode="json", exclude_none=True),
+            "skipped": {place.part: place.skipped for place in reported(self.plan)},
+            "ensembles": {name: own.outside(REPORT) for name, own in members.items()},
+        }
 
     @staticmethod
     def run(job: Job) -> None:
@@ -122,4 +134,5 @@ class WriteReport(AnalysisStep):
         for part, skipped in job.settings["skipped"].items():
             results = {key.rpartition("/")[2]: data for key, data in opened.items() if key.rpartition("/")[0] == part}
             parts[part] = Part(results, job.input[f"{part}/figures"], skipped)
-        write_page(parts, job.settings["config"], job.history(job.output[0]), job.output[0])
+        settings, path = job.settings, job.output[0]
+        write_page(parts, settings["config"], job.history(path), path, settings["ensembles"])
