@@ -10,7 +10,7 @@ rule plot_matrix_elements:
         frame="forward|symmetric|asymmetric|general",
     params:
         job=order("plot_matrix_elements"),
-    threads: max(1, min(workflow.cores // 2, 8))
+    threads: HALF_THE_CORES
     resources:
         **cost("plot_matrix_elements"),
     script:
@@ -27,7 +27,7 @@ rule plot_distributions:
         "<logs>/plot_distributions.log",
     params:
         job=order("plot_distributions"),
-    threads: max(1, min(workflow.cores // 2, 8))
+    threads: HALF_THE_CORES
     resources:
         **cost("plot_distributions"),
     script:
@@ -44,7 +44,7 @@ rule plot_overview:
         "<logs>/plot_overview.log",
     params:
         job=order("plot_overview"),
-    threads: max(1, min(workflow.cores // 2, 8))
+    threads: HALF_THE_CORES
     resources:
         **cost("plot_overview"),
     script:
@@ -61,7 +61,7 @@ rule plot_light_cone:
         "<logs>/plot_light_cone.log",
     params:
         job=order("plot_light_cone"),
-    threads: max(1, min(workflow.cores // 2, 8))
+    threads: HALF_THE_CORES
     resources:
         **cost("plot_light_cone"),
     script:

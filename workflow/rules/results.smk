@@ -8,7 +8,7 @@ rule plot_results:
         "<logs>/plot_results.log",
     params:
         job=order("plot_results"),
-    threads: max(1, min(workflow.cores // 2, 8))
+    threads: HALF_THE_CORES
     resources:
         **cost("plot_results"),
     script:
