@@ -22,3 +22,8 @@ def small():
 @pytest.fixture
 def folder(tmp_path):
     return tmp_path / "my data [v2]"
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -1,4 +1,4 @@
-"""What docs/readers.md prints is what the code does."""
+"""What docs/readers.md and docs/conventions.md print is what the code does."""
 
 import re
 
@@ -10,19 +10,23 @@ from gpdlib.config.inputs import Conventions, CorrelatorSet, Layout
 from gpdlib.config.model import Config
 from gpdlib.readers.formats.registry import conventions
 
-MANUAL = (ROOT / "docs" / "readers.md").read_text()
+MANUAL = "".join((ROOT / "docs" / f"{page}.md").read_text() for page in ("readers", "conventions"))
 
 
 def test_its_configs_are_valid():
-    blocks = [
-        yaml.safe_load(block)
-        for block in re.findall(r"```yaml\n((?:correlators|renormalized):.*?)```", MANUAL, re.DOTALL)
-    ]
-    assert len(blocks) == 5
+    blocks = [yaml.safe_load(block) for block in re.findall(r"```yaml\n(correlators:.*?)```", MANUAL, re.DOTALL)]
+    assert len(blocks) == 2
     for block in blocks:
         Config.parse(example_values() | {"correlators": None} | block)
     layouts = re.findall(r"`(\{path: .*?\})`", MANUAL)
-    assert [Layout.parse(yaml.safe_load(layout)).columns[0] for layout in layouts] == ["t", "config", "t", "t", "t"]
+    assert [Layout.parse(yaml.safe_load(layout)).columns[0] for layout in layouts] == [
+        "t",
+        "config",
+        "t",
+        "t",
+        "t",
+        "config",
+    ]
 
 
 def test_its_presets_and_limits():
@@ -30,7 +34,7 @@ def test_its_presets_and_limits():
         printed = {}
         for key in Conventions.model_fields:
             row = re.search(rf"^\| `{key}` .*", MANUAL, re.MULTILINE)[0]
-            printed[key] = row.split("|")[column].split(",")[0].strip(" *`")
+            printed[key] = yaml.safe_load(row.split("|")[column].split(",")[0].strip(" *`"))
         assert (
             Conventions.parse(printed).model_dump()
             == conventions(CorrelatorSet.parse({"format": name, "two_point": "a", "three_point": "b"})).model_dump()

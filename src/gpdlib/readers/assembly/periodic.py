@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -14,8 +15,8 @@ def folded(data: Correlators, L: Extent) -> Correlators:
     """With momenta, and z if it is such an index, between -L/2 and L/2."""
     sides = (L, L, L) if isinstance(L, int) else tuple(L)
     header = data.header
-    vectors = [*header.momenta, *(p for setup, _ in header.measurements for p in setup)]
-    if 2 * max(abs(n) for p in vectors for n in p) > min(sides):
+    components = set(chain(*header.momenta, *(p for setup, _ in header.measurements for p in setup)))
+    if 2 * max(map(abs, components)) > min(sides):
         data = _folded_momenta(data, sides)
     return _folded_z(data, sides[2]) if 2 * max(map(abs, header.z)) > sides[2] else data
 

@@ -75,7 +75,7 @@ class SetReader:
     ) -> Iterator[tuple[list[Piece], Reading]]:
         """For each label, its pieces in the files that hold many. They are read for a few labels at a time."""
         sizes = {path: size for file in listing.shared for path, size, *_ in (file.stamp, *file.linked)}
-        each = sum(sizes.values()) / len(listing.own) if reads_in_part(self.spec) else 0
+        each = sum(sizes.values()) / max(len(listing.own), 1) if reads_in_part(self.spec) else 0
         is_first = True
         while labels:
             count = max(int(BYTES_AT_ONCE / each), 1) if each > 0 else len(labels)

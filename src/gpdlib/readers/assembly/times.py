@@ -77,7 +77,8 @@ def _given(given: int | str, times: dict[int, set[int]], source: str, T: int) ->
         raise InputError(f"it has the time {first}, so its time_origin cannot be 1")
     for t_sink, own in times.items():
         taus = {(t - origin) % T for t in own}
-        if given not in (0, 1) and origin and t_sink and min(taus) == 0 and (max(taus) + origin) % T == t_sink:
+        fits = given in (0, 1) or not t_sink or max(taus) in (t_sink, t_sink + 1, T - 1)
+        if not fits and min(taus) == 0 and (max(taus) + origin) % T == t_sink:
             raise InputError(f"its times end at t_sink = {t_sink}, but t_sink must count from the source at {origin}")
     return origin
 
@@ -126,7 +127,7 @@ def _of_two_point(
         return 0
     sizes = np.zeros(max(times) + 1)
     for piece in pieces:
-        np.add.at(sizes, piece.keys[:, -1:] + np.arange(piece.values.shape[1]), np.abs(piece.values))
+        np.add.at(sizes, piece.keys[:, -1:] + np.arange(piece.values.shape[1]), np.abs(piece.values.real))
     sizes = np.where(sizes < 9e36, sizes, 0)  # NaN and fill values are judged later
     if shown:
         return shown if shown in times and sizes[shown] > sizes[0] else 0

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gpdlib.errors import InputError, some
 from gpdlib.readers.layout.blocks import Piece
+from gpdlib.readers.layout.reading import PLAIN
 
 _FLAVORS = {"u-d": {"u": 1, "d": -1}, "u+d": {"u": 1, "d": 1}}
 _SLOPPY = re.compile(r"(?<![a-z])(sl|sloppy)(?![a-z])", re.IGNORECASE)
@@ -51,6 +52,8 @@ def three_point_weights(pieces: Sequence[Piece], flavor: str, notes: list[str]) 
     for term, file in terms.items():
         if missing := [name for name in signs if term._replace(flavor=name) not in terms]:
             raise InputError(f"in or beside {file}: {flavor} needs the flavor {some(missing)}, which is missing")
+    if unused := sorted({term.flavor for term in terms} - signs.keys()):
+        notes.append(f"{PLAIN}passed over, for {flavor} does not need it: the flavor {some(unused)}")
     solves = _solves(terms)
     if all(solve == "sloppy" for _, solve in solves):
         notes.append("some configurations have sloppy solves only, so their bias is not corrected")

@@ -3,6 +3,7 @@
 h5py opens them several times faster than netCDF4 does.
 """
 
+import os
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import get_args
@@ -39,7 +40,10 @@ def read(path: str, flavor: str = "u-d", operator: str = "vector", fields: Mappi
         own_flavor, hadron, simulated = (
             hdf5_access.attribute(file, name) for name in ("flavor", "hadron", "simulated")
         )
-        data, others = _variables(file, operator), sorted(name for name in set(file) - _KNOWN if name[0] != "_")
+        data, others = (
+            _variables(file, operator),
+            sorted(name for name in set(map(os.fsdecode, file.id)) - _KNOWN if name[0] != "_"),
+        )
     in_path = NAMES["flavor"].get(fields.get("flavor", "").lower())
     flavor = str(own_flavor or in_path or flavor).strip().lower()
     if flavor not in get_args(Flavor):
@@ -112,9 +116,9 @@ def _variables(file: h5py.File, operator: str) -> dict[str, np.ndarray]:
 
 
 def _is_along(file: h5py.File, variable: h5py.h5d.DatasetID, dim: str, axis: int) -> bool:
-    if h5py.h5i.get_file_id(variable) != file.id:  # behind a link, it has that file's dimensions
+    if variable.fileno != file.id.fileno:  # behind a link, it has that file's dimensions
         file = h5py.File(h5py.h5i.get_file_id(variable))
-    return dim in file and h5py.h5ds.is_attached(variable, _stored(file, dim), axis)
+    return h5py.h5ds.is_attached(variable, _stored(file, dim), axis)
 
 
 def _pairs(munu: h5py.Dataset) -> tuple[np.ndarray, np.ndarray]:

@@ -136,6 +136,7 @@ def _wanted_rows(block: StoredBlock, origin: np.ndarray, found: dict[str, Any]) 
     wanted = channel & (labels[0] != UNWANTED)
     if not wanted.any():
         return None
+    wanted = wanted.reshape(wanted.shape or [1] * len(block.shape))
     axes, indices = range(len(block.shape)), list(map(np.arange, block.shape))
     if not (whole := wanted.all()):
         for axis in (axis for axis in axes if wanted.shape[axis] > 1):
@@ -153,10 +154,12 @@ def _wanted_rows(block: StoredBlock, origin: np.ndarray, found: dict[str, Any]) 
 
 
 def _fitted(label: Any, shape: tuple[int, ...]) -> np.ndarray:
-    """With as many axes as `shape`, against which it broadcasts."""
+    """A single value, or with as many axes as `shape`, against which it broadcasts."""
     label = np.asarray(label)
+    if not label.ndim:
+        return label
     own = (1,) * (len(shape) - label.ndim) + label.shape
-    if label.ndim and (len(own) > len(shape) or any(n not in (1, full) for n, full in zip(own, shape, strict=True))):
+    if len(own) > len(shape) or any(n not in (1, full) for n, full in zip(own, shape, strict=True)):
         raise InputError(f"labels of shape {label.shape} do not fit {shape} series of values")
     return label.reshape(own)
 

@@ -59,7 +59,7 @@ def insertion(word: str, numbering: str | None, operator: str, stated: bool = Fa
     if text.startswith("-") and not text[1:].isdigit():
         found = insertion(text[1:], numbering, operator, stated, pair)
         return found._replace(sign=-found.sign)
-    number = re.fullmatch(r"(?:g(?:amma)?)?(\d+)(?:\.0*)?", text)
+    number = re.fullmatch(r"(?:g(?:amma)?)?(\d+)", text)
     if numbering == "chroma" and number and int(number[1]) < 16:
         return _chroma(int(number[1]))
     if numbering == "pyquda" and text.upper() in PYQUDA:
@@ -75,7 +75,7 @@ def insertion(word: str, numbering: str | None, operator: str, stated: bool = Fa
 
 
 def _named(text: str, operator: str, stated: bool, pair: bool) -> Insertion | None:
-    digits = re.fullmatch(r"(\d+)(?:\.0*)?", text)
+    digits = re.fullmatch(r"(\d+)", text)
     if digits and pair:  # a spreadsheet makes 1 of 01
         text = digits[1].zfill(2)
     if re.fullmatch(_SCALAR, text):

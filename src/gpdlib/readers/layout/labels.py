@@ -24,7 +24,9 @@ _CHROMA_TOO = (
 
 def each(function: Callable[..., Any], *labels: Any) -> Any:
     """Apply to single labels, or to every element of arrays that broadcast."""
-    return np.frompyfunc(function, len(labels), 1)(*labels) if any(map(np.ndim, labels)) else function(*labels)
+    if all(isinstance(label, str | int | None) or not np.ndim(label) for label in labels):
+        return function(*labels)
+    return np.frompyfunc(function, len(labels), 1)(*labels)
 
 
 def doubts(reading: Reading) -> list[str]:
@@ -106,7 +108,7 @@ class Labeller:
 
     def _pair(self, *words: Any) -> str:
         named = (self._renamed(field, str(word).strip()) for field, word in zip(("mu", "nu"), words, strict=True))
-        return "".join(re.sub(r"^g(amma)?|\.0*$", "", word.lower()) for word in named)
+        return "".join(re.sub(r"^g(amma)?|\.0*(e\+?0+)?$", "", word.lower()) for word in named)
 
     def _renamed(self, field: str, word: str) -> str:
         """What the layout's `names` make of a word."""
@@ -124,12 +126,14 @@ class Labeller:
         if (meaning := self._renamed(field, word)) == LEFT_OUT or operator not in ("", reading.operator):
             return 0
         self.used.add("gammas")
-        numbering = layout.gammas or reading.numbering
+        numbering = layout.gammas or ("names" if own_words(field, layout) else reading.numbering)
+        if re.search(r"^\+|\.", meaning) and _integer(meaning) is not None:  # as in a table that was saved as floats
+            meaning = str(_integer(meaning))
         found = gammas.insertion(meaning, numbering, reading.operator, bool(operator), field == "munu")
         if found.operator != reading.operator:
             reading.other_gammas.add(word)
             return 0
-        unsure = word.lower() == "g4" and not (numbering or own_words(field, layout))
+        unsure = word.lower() == "g4" and not numbering
         reading.gammas[found.implied].add("g4?" if unsure else word.lower())
         if found.has_gamma_5 and found.operator == "tensor":  # for the axial, that sign is an overall factor
             reading.lines.append(WITH_GAMMA_5)
@@ -137,6 +141,8 @@ class Labeller:
         return found.sign * (found.mu + 1)
 
     def _translated(self, field: str, raw: Any) -> Any:
+        if isinstance(raw, str):
+            return self.meaning(field, raw)
         if field in INTEGERS and np.asarray(raw).dtype.kind in "iu" and not own_words(field, self.file.layout):
             return raw if isinstance(raw, int) else np.asarray(raw, int)
         value = each(self.meaning, field, raw)
