@@ -84,9 +84,26 @@ def local(n):
 
 
 @settings(max_examples=15)
-@given(st.lists(st.integers(0, T - 1), min_size=3, max_size=3), st.booleans(), st.booleans())
-def test_the_lattices_times_with_the_source_anywhere(tmp_path_factory, sources, wrap, two_relative):
-    assert_right(batch(lattice_times(tmp_path_factory.mktemp("t"), sources, wrap, True, two_relative)), local)
+@given(st.lists(st.integers(0, T - 1), min_size=3, max_size=3), st.booleans())
+def test_the_lattices_times_with_the_source_anywhere(tmp_path_factory, sources, wrap):
+    assert_right(batch(lattice_times(tmp_path_factory.mktemp("t"), sources, wrap)), local)
+
+
+def test_a_two_point_function_that_counts_otherwise_than_the_three_point_function(tmp_path):
+    own = lattice_times(tmp_path, (1, 21, 9), two_relative=True)
+    says(refusal(own), "c2_20_t21.dat", "largest at t = 0")
+    own["two_point"]["time_origin"] = 0
+    assert_right(batch(own), local)
+
+
+def test_a_source_so_near_that_only_the_mean_shows_it():
+    write_all(c2=lambda n: np.roll(two_point(n), 1))
+    says(warnings(batch(entry())), "largest at t = 1")
+
+
+def test_native_times_that_count_from_one(small, tmp_path):
+    shifted = {config: one.assign_coords(t=one.t + 1, tau=one.tau + 1) for config, one in small.items()}
+    says(refusal(write_native(tmp_path, shifted)), "tau runs over 1..7")
 
 
 @pytest.mark.parametrize("wrap", [True, False])
@@ -98,8 +115,8 @@ def test_arrays_of_all_the_lattices_times_are_asked_about():
     for n, t in zip(CONFIGS, (7, 20, 1), strict=True):
         c3 = np.pad(three_point(n), [(0, 0), (0, T - T_SINK - 1)], "wrap")
         write(f"{n}_x0y0z0t{t}.h5", c2=np.roll(two_point(n), t), c3=np.roll(c3, t, -1))
-    says(refusal(entry(**SOURCES)), "10_x0y0z0t7.h5", "three_point layout", "time_origin: source")
-    says(refusal(entry(*[{"path": "{config}_*.h5"}] * 2)), "largest at t = 7")
+    says(refusal(entry(**SOURCES)), "10_x0y0z0t7.h5", "largest at t = 7", "time_origin: source")
+    says(refusal(entry(SOURCES["two"] | {"time_origin": "source"}, SOURCES["three"])), "three_point layout")
     assert_right(batch(entry(*[SOURCES["two"] | {"time_origin": "source"}] * 2)))
     says(refusal(entry(*[{"path": "{config}_*.h5", "time_origin": "source"}] * 2)), "{t_source}")
 

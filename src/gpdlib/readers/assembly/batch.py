@@ -9,6 +9,7 @@ import xarray as xr
 from gpdlib.physics.kinematics import setup_coordinates
 from gpdlib.readers.assembly.correlators import Correlators, Header
 from gpdlib.readers.assembly.periodic import z_doubts
+from gpdlib.readers.assembly.times import time_doubts
 
 MAX_ALIKE = 3  # notes that differ only in their numbers
 _WRAPPED = (
@@ -34,7 +35,7 @@ def as_dataset(configurations: Iterable[Correlators], labels: Sequence[str]) -> 
         notes |= dict.fromkeys(part.notes)
         flips += part.boundary_flips
     c2pt = np.stack(two_point)
-    doubts = [*z_doubts(header, c3pt[0]), *_unchanging(header, c3pt), *[_WRAPPED] * (flips > 0)]
+    doubts = [*time_doubts(c2pt), *z_doubts(header, c3pt[0]), *_unchanging(header, c3pt), *[_WRAPPED] * (flips > 0)]
     return xr.Dataset(
         {
             "c2pt": (("config", "momentum", "t"), c2pt),

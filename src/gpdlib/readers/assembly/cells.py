@@ -80,7 +80,7 @@ class Grid:
         counts = [self._count(own) for own in halves]
         # A local current may come as its one part that is not noise.
         lone = self.kind == "three_point" and set(parts) <= {"", "re", "im"}
-        either = (sum(counts).reshape(self.shape) > 0) & (self.axes[3] == 0) if lone else np.zeros(1, bool)
+        either = (np.sum(counts, 0).reshape(self.shape) > 0) & (self.axes[3] == 0) if lone else np.zeros(1, bool)
         for count in counts:
             self._check_whole((count > 0) | either.ravel(), members)
         array = np.zeros(self.shape, complex)

@@ -104,7 +104,7 @@ def _blank(grid: Grid, values: np.ndarray) -> np.ndarray:
     """The state of each cell's parts: its series', or zero where a projector is zero for all mu and z at that time."""
     floor, values = smallest(grid.dtype), np.where(grid.expected, values, np.nan)
     if grid.kind == "two_point":  # whose imaginary part is not used
-        state = states(values[:, None], floor).astype(np.int8) * np.int8([1, 0])
+        state = states(values[:, None], floor).astype(np.int8) * np.array([1, 0], np.int8)
         return np.broadcast_to(state, (*grid.shape, 2))
     state, written = (
         states(values, floor).astype(np.int8)[..., None, :],

@@ -87,7 +87,6 @@ class Correlators:
     notes: list[str] = field(default_factory=list)
     fingerprints: dict[str, str] = field(default_factory=dict)  # of each file's numbers, and the file
     digests: dict[str, str] = field(default_factory=dict)  # the sha256 of the files whose bytes were at hand
-    linked: list[str] = field(default_factory=list)  # the files behind those that were read
     boundary_flips: int = 0  # sources whose two-point function changes sign at the time boundary, less the others
 
     def only(self, kept: list[int]) -> "Correlators":

@@ -45,8 +45,7 @@ class SetReader:
         settings = conventions(self.spec)
         shared = self._shared(listing, labels, settings)
         for label, (pieces, reading) in zip(progress(labels, "configurations"), shared, strict=True):
-            files = listing.files([label])
-            where = describe(files)
+            where = describe(listing.files([label]))
             with excludable(label):
                 data = self._read(label, listing.own[label], pieces, reading, settings)
             if data.header.hadron not in (None, self.hadron) or self.spec.flavor not in (None, data.header.flavor):
@@ -63,7 +62,6 @@ class SetReader:
                     f"{first[0]}: configuration {earliest} lacks {extra}, which {label} has in {where}. If both are "
                     f"whole, they belong in separate entries of correlators. {how_to_exclude(earliest)}"
                 )
-            data.linked = [path for file in files for path, *_ in file.linked]
             first = first or (where, data.header)
             yield data
 

@@ -44,6 +44,16 @@ def from_source(pieces: Sequence[Piece], T: int, notes: list[str]) -> list[Piece
     return [_shifted(piece, origins[key] or 0, T) for key, group in groups.items() for piece in group]
 
 
+def time_doubts(c2pt: np.ndarray) -> list[str]:
+    """Over many configurations (config, momentum, t), a two-point function is largest at its source."""
+    sizes = np.abs(c2pt.real.mean(0, float)).sum(0)
+    known = np.flatnonzero(sizes > 0)
+    if not known.size or sizes[known].max() < 1.3 * sizes[known[0]] or known[sizes[known].argmax()] == known[-1]:
+        return []
+    peak = known[sizes[known].argmax()]
+    return [f"the two-point function is largest at t = {peak}: check that its times count from the source"]
+
+
 def _times(pieces: Sequence[Piece]) -> dict[int, set[int]]:
     """By t_sink, which is 0 for a two-point function."""
     found: dict[int, set[int]] = defaultdict(set)
@@ -129,16 +139,11 @@ def _of_two_point(
     for piece in pieces:
         np.add.at(sizes, piece.keys[:, -1:] + np.arange(piece.values.shape[1]), np.abs(piece.values.real))
     sizes = np.where(sizes < 9e36, sizes, 0)  # NaN and fill values are judged later
-    if shown:
-        return shown if shown in times and sizes[shown] > sizes[0] else 0
-    # Smearing can move the peak by a slice, and a code may leave the source's slice at zero.
-    peak = int(sizes.argmax())
-    distance = min(peak, abs(T - peak))
-    if peak == t_source and distance > 2:
-        return peak
-    if distance > 1 or (peak and peak == t_source and sizes[0]):
+    # One source's values are too noisy to place it, but they can rule out the slice that the labels suggest.
+    origin, peak = shown or 0, int(sizes.argmax())
+    if sizes[peak] > 5 * sizes[(origin + np.arange(2)) % len(sizes)].max() > 0:
         raise _question("two_point", f"the two-point function is largest at t = {peak}")
-    return 0
+    return origin
 
 
 def _shifted(piece: Piece, origin: int, T: int) -> Piece:

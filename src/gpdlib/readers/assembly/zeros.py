@@ -58,7 +58,9 @@ def with_zeros_checked(data: Correlators) -> Correlators:
     _check_three_point(data, measured, nonzero)
     if header.simulated:  # a model may be zero or constant anywhere
         return data
-    blanks = [(header.series(index[:4]), PARTS[index[4]], STATES[state[*index]]) for index in np.argwhere(state)]
+    blanks = [
+        (header.series(index[:4]), PARTS[index[4]], STATES[state[*index]]) for index in np.argwhere(state).tolist()
+    ]
     data = replace(data, header=replace(header, zeros=frozenset(blanks)), notes=list(data.notes))
     holes = measured & ~nonzero & nonzero.any(-1, keepdims=True) & nonzero.any((1, 3), keepdims=True)
     if (hole := np.argwhere(holes)).size:
@@ -93,6 +95,8 @@ def _check_two_point(data: Correlators) -> float:
 def _check_three_point(data: Correlators, measured: np.ndarray, nonzero: np.ndarray) -> None:
     """A z, or a time between source and sink, at which all channels are zero."""
     for i, (setup, t_sink) in enumerate(data.header.measurements):
+        if data.header.simulated and setup.p_f == setup.p_i and not nonzero[i].any():
+            continue  # a model's operator may have no forward matrix element
         name = f"the three-point function {setup} t_sink={t_sink}"
         if (blank := np.flatnonzero(~nonzero[i].any((0, 1, 3)))).size:
             raise InputError(f"{name} is zero at z = {data.header.z[blank[0]]}, {UNFINISHED}")

@@ -30,7 +30,18 @@ _DIMENSIONS = {
 }
 _LABELS = ("p", "p_f", "p_i", "t_sink", "t", "mu", "projector", "z", "tau", "axis")
 VARIABLES = {"vector": "c3pt", "axial": "c3pt_axial", "tensor": "c3pt_tensor"}
-_KNOWN = {*_LABELS, *VARIABLES.values(), "c2pt", "munu", "momentum", "setup", "complex", "provenance"}
+_KNOWN = {
+    *_LABELS,
+    *VARIABLES.values(),
+    "c2pt",
+    "munu",
+    "momentum",
+    "setup",
+    "complex",
+    "provenance",
+    "delta",
+    "setup_P3",
+}
 
 
 def read(path: str, flavor: str = "u-d", operator: str = "vector", fields: Mapping[str, str] = {}) -> Correlators:
@@ -63,6 +74,9 @@ def read(path: str, flavor: str = "u-d", operator: str = "vector", fields: Mappi
 
     if (bad := not_finite(c2pt)) is not None:
         raise InputError(f"c2pt holds NaN, infinity or a fill value at momentum {momenta[bad // len(t)]}")
+    tau = labels[-1]
+    if tau[0] and tau[-1] > t_sink.max() and not_finite(c3pt[..., -1]) is None and c3pt[..., -1].any():
+        raise InputError(f"its tau runs over {tau[0]}..{tau[-1]}, but must count from the source, which is 0")
     full = len(set(header.tau)) == 1 and len(header.tau[0]) == c3pt.shape[-1]
     if not full or not_finite(c3pt) is not None:
         for i, taus in enumerate(header.tau):
@@ -70,9 +84,6 @@ def read(path: str, flavor: str = "u-d", operator: str = "vector", fields: Mappi
                 index = np.unravel_index(bad // len(taus), c3pt.shape[1:4])
                 raise InputError(f"c3pt holds NaN, infinity or a fill value at {header.series((i, *map(int, index)))}")
             c3pt[i, ..., len(taus) :] = np.nan
-    peak = t[int(np.abs(c2pt.real).sum(0).argmax())]
-    if peak > t[0] + 1 and peak < t[-1] - 1:
-        notes.append(f"c2pt is largest at t = {peak}, but its times must count from the source")
     prints = {fingerprint(c2pt): path, fingerprint(c3pt): path}
     return Correlators(header, _from_zero(c2pt, t), _from_zero(c3pt, labels[-1]), 0, notes, prints, {path: digest})
 

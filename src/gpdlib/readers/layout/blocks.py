@@ -130,8 +130,8 @@ def _wanted_rows(block: StoredBlock, origin: np.ndarray, found: dict[str, Any]) 
     projector, three_point = np.asarray(found.get("projector", 0)), block.kind == "three_point"
     if projector.min() < UNWANTED or projector.max() > 3:
         raise InputError("projector must lie in 0..3")
-    labels = [origin, *(found[name] for name in KEYS[block.kind]), found["mu_sign"] if three_point else 1]
-    labels = [_fitted(label, block.shape) for label in (*labels, projector)]
+    given = [origin, *(found[name] for name in KEYS[block.kind]), found["mu_sign"] if three_point else 1]
+    labels = [_fitted(label, block.shape) for label in (*given, projector)]
     channel = (labels[-1] != UNWANTED) & (labels[2 + T_SINK] != UNWANTED) if three_point else labels[-1] == 0
     wanted = channel & (labels[0] != UNWANTED)
     if not wanted.any():
