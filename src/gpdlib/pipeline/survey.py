@@ -25,7 +25,7 @@ from gpdlib.readers.assembly.set_reader import SetReader
 from gpdlib.readers.layout.templates import passed_over
 from gpdlib.readers.tables.late_entry import read_matrix_elements, read_renormalized
 from gpdlib.stages.pairing import preferred_sets
-from gpdlib.statistics.configurations import FEW_BINS, assign_bins, identity, in_stream, position
+from gpdlib.statistics.configurations import FEW_BINS, assign_bins, identity, in_stream, position, streams
 
 _OF_CORRELATORS = ("statistics", "ground_state", "exclude", "batch_size", "purged")
 
@@ -150,6 +150,11 @@ def _survey_correlators(plan: Plan, cache: Path | None) -> None:
         )
     plan.attrs = config.attributes(*kinds.pop())
     _check_exclusions(plan)
+    names = set(streams(spelling.values()))
+    if alike := sorted(name for name in names if name != name.lower() and name.lower() in names):
+        plan.warnings.append(
+            f"the streams {alike[0]} and {alike[0].lower()} count as two. If they are one, rename the files"
+        )
     if paths := passed_over(
         one for spec in config.correlators for one in (*(own for _, own in spec.layouts), *spec.reweighting)
     ):

@@ -28,7 +28,7 @@ class Listing:
 
 
 def describe(files: Sequence[RawFile]) -> str:
-    return some((file.path for file in files), 2)
+    return some(dict.fromkeys(file.path for file in files), 2)
 
 
 def configuration_of(spec: CorrelatorSet, match: Match | RawFile) -> str | None:
