@@ -138,7 +138,7 @@ def test_chromas_numbers_and_the_operators_among_them(capsys):
 
 def test_files_of_one_other_operator(capsys):
     write_arrays({"c3pt/g3g5": 1j, "c3pt/g5": 2})
-    said, keys = proposal(capsys, "raw")
+    _, keys = proposal(capsys, "raw")
     assert (keys["operator"], len(keys["correlators"])) == ("axial", 1)
     np.testing.assert_allclose(read(keys).c3pt.sel(mu=3).squeeze(), 1j * C3)
     assert main(["inspect", "raw", "--operator", "tensor"]) == 1

@@ -196,7 +196,7 @@ def test_re_alone(table, read):
     assert (found.H_err[0].real > 0).all()
     says(warnings(found)[-1], "no Im H", "NaN")
     assert gpdlib.reconstruct(found).H.isnull().all()
-    assert gpdlib.form_factors(found).F1 == pytest.approx(1, abs=0.003)
+    assert pytest.approx(1, abs=0.003) == gpdlib.form_factors(found).F1
 
 
 def test_bare_pi_with_re_alone(read):

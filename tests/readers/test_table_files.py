@@ -112,3 +112,9 @@ def test_a_cut_stays_visible_after_an_editor_ends_the_line(table_of):
     with pytest.raises(InputError, match="cut short"):
         table_of(text[:-6] + "\n")
     assert table_of(text + "13 0.5 0.25\n").numbers(2)[-1] == 0.25
+
+
+@pytest.mark.parametrize("last", ["0.000012", "nan\n"])
+def test_a_whole_last_number_that_looks_short(last, table_of):
+    text = "".join(f"{t} {value:.6f}\n" for t, value in enumerate([0.5, 0.412345, 0.312345, 0.212345, 0.112345]))
+    np.testing.assert_equal(table_of(f"{text}5 {last}").numbers(1, strict=False)[-1], float(last))

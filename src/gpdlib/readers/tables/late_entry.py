@@ -85,7 +85,7 @@ def _normalized(data: xr.Dataset, scheme: Renormalization, operator: Operator) -
     if (np.abs(local - 1) < 1e-6).any():
         note = f"the results are normalized to 1, not to {operator.charge_name}: give renormalization.charge"
         return noted(data.assign_attrs(normalization="1"), [f"warning: {note}"])
-    note = f"the tables are taken to include {operator.charge_name}; if they are normalized to 1, give renormalization.charge"
+    note = f"the tables count as including {operator.charge_name}; if normalized to 1, give renormalization.charge"
     return noted(data, [note if local.notnull().any() else f"warning: {note}"])
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def checked(piece: Piece, operator: Operator) -> Piece:
         piece = piece.warning(f"the {operator.target.name} has no projector {names}, so nothing uses those rows")
     keys, whole = piece.keys, (piece.rows == 0).all(0) & (piece.errors == 0)
 
-    def place(i: int) -> str:
+    def place(i: Any) -> str:
         return f"(mu, projector, z) = ({operator.insertions[keys[i, 0]]}, {keys[i, 1]}, {keys[i, 2]})"
 
     piece = piece.warning(*suspects(piece, place, exact=keys[:, 2] == 0))
@@ -73,7 +74,7 @@ def _without_mirror_image(piece: Piece) -> Piece:
     return piece.at(~negative)
 
 
-def on_one_grid(pieces: Sequence[Piece], rows: Sequence[np.ndarray]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+def on_one_grid(pieces: Sequence[Piece], rows: Sequence[np.ndarray]) -> tuple[np.ndarray, dict[str, Any]]:
     """Pi (row, setup, mu, projector, z), with the setups in their order, and the labels of its last three axes."""
     setups = sorted({piece.setup for piece in pieces})
     mu, projector, z = (np.unique(column) for column in np.concatenate([piece.keys for piece in pieces]).T)

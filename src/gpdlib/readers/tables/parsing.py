@@ -78,7 +78,8 @@ def _rows(text: str) -> tuple[list[list[str]], list[list[str]], list[int]]:
     cells = _splitter(sample)
     numeric = [value_of(cell) is not None for cell in cells(sample)]
     above: list[list[str]] = []
-    seen, rows, numbers = set(), [], []
+    rows: list[list[str]] = []
+    seen, numbers = set[tuple[str, ...]](), list[int]()
     for n, (line, code) in enumerate(zip(lines, codes, strict=True), 1):
         row = cells(code)
         if not numbers and len(row) == 1 and all(map(str.isdigit, row[0].split())):

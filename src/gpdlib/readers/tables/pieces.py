@@ -97,8 +97,8 @@ def _converted(piece: Piece, spec: Any, config: Config) -> Piece:
     factor = np.full(len(keys), settings.overall_sign, complex)
     if not config.renormalized:
         (mu, m), (projector, k), (z, j) = (np.unique(column, return_inverse=True) for column in keys.T)
-        factor = conventions.factor([piece.setup], mu, projector, z, settings, config.ensemble.L, config.operator)
-        factor = factor[0, m, k, j]
+        axes = mu.tolist(), projector.tolist(), z.tolist()
+        factor = conventions.factor([piece.setup], *axes, settings, config.ensemble.L, config.operator)[0, m, k, j]
     rows = piece.rows.conj() if settings.conjugate else piece.rows
     (a, b), (c, d) = _terms(factor, rows)
     (e, f), (g, h) = _terms(factor, piece.errors)

@@ -41,7 +41,7 @@ def checked(piece: Piece, name: str) -> Piece:
                 f"{piece.path}: {label} {name} and its error are 0 at some z, between values that were measured"
             )
         if part.size and not known.size:
-            piece = piece.warning(f"it has no {label} {name}, so what needs that is NaN, such as the dependence on x")
+            piece = piece.warning(f"it has no {label} {name}, so what needs that is NaN, such as the quasi-GPD in x")
     return piece
 
 
@@ -79,7 +79,7 @@ def with_local_limit(piece: Piece, name: str, charge: float | None, strict: bool
     if fits:
         return piece.noting(f"it has no z = 0. At t = 0 the scheme makes {name}(0) = {charge:g}")
     why = "" if charge is None else f" Its value at z = {z[0]} does not lead to the charge, {charge:g}."
-    return piece.warning(f"it has no {name} at z = 0, so the form factor and the dependence on x are NaN.{why}")
+    return piece.warning(f"it has no {name} at z = 0, so the form factor and the quasi-GPD in x are NaN.{why}")
 
 
 def with_sign_checked(piece: Piece) -> Piece:

@@ -105,7 +105,7 @@ def read_rows(spec: Any, operator: Operator, renormalized: bool) -> Rows:
 
 def _labels(spec: Any, rows: Rows, used: Sequence[str]) -> dict[str, list[str]]:
     """The labels that say what rows are. One that names a column too chooses among its rows."""
-    labels = {}
+    labels: dict[str, list[str]] = {}
     keys = [(name, [getattr(spec, name)]) for name in _QUANTITY if getattr(spec, name, None)]
     for given, values in [*spec.labels.items(), *keys]:
         name = field_name(given)

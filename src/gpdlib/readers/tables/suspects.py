@@ -1,6 +1,7 @@
 """Numbers in a table that are read as they stand, though they are hardly measurements."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from gpdlib.readers.tables.values import Values
 
 WILD = 10  # robust standard deviations; twice as many among fewer than 20 samples, where that width is uncertain
 INFLATION = 1.2  # by which wild samples must raise an error to be worth a warning
-Place = Callable[[int], str]  # where a value is, in words
+Place = Callable[[Any], str]  # where a value is, in words
 
 
 def idle(what: str, names: Sequence[str], advice: str = "") -> list[str]:

@@ -16,8 +16,8 @@ def check_last_cell(rows: Sequence[Sequence[str]], line: int, ends_there: bool) 
     others = [row[-1] for row in rows[-_NEIGHBOURS:-1]]
     if len(others) < 2:
         others += [cell for cell in before if not _is_integer(cell)]
-    others = [cell for cell in others if value_of(cell)]
-    if len(others) < 2 or value_of(last) is None or parts_of(last):
+    others = [cell for cell in others if value_of(cell) and re.search(r"\d", cell)]
+    if len(others) < 2 or value_of(last) is None or parts_of(last) or not re.search(r"\d", last):
         return
     if ends_there and (_breaks_the_format(last, others) or _lost_digits(last, others) or _lost_exponent(last, others)):
         raise InputError(
@@ -51,8 +51,9 @@ def _breaks_the_format(last: str, others: Sequence[str]) -> bool:
 
 def _lost_digits(last: str, others: Sequence[str]) -> bool:
     """Formats such as %g drop trailing zeros, but seldom two."""
-    usual = sorted(map(_digits, others))[len(others) // 4]
-    return (usual > 3 and 0 < _digits(last) < usual - 1) or _tail(last) < min(map(_tail, others)) // 2
+    usual, tails = sorted(map(_digits, others))[len(others) // 4], sorted(map(_tail, others))
+    fewer = usual > 3 and 0 < _digits(last) < usual - 1 and tails[0] < tails[-1] > _tail(last)
+    return fewer or _tail(last) < tails[0] // 2
 
 
 def _lost_exponent(last: str, others: Sequence[str]) -> bool:

@@ -127,8 +127,8 @@ def _check_grid(table: Table, columns: dict[str, int], labels: np.ndarray, s: np
 
 def fold(z: np.ndarray, rows: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """To z >= 0 by f(-z) = conj f(z). The two signs may be copies, so their errors are averaged, not reduced."""
-    lengths, place = np.unique(np.abs(z), return_inverse=True)
-    first, last = (np.array([np.flatnonzero(place == i)[end] for i in range(len(lengths))]) for end in (0, -1))
+    lengths, first, place = np.unique(np.abs(z), return_index=True, return_inverse=True)
+    last = len(z) - 1 - np.unique(np.abs(z[::-1]), return_index=True)[1]
     mirrored = np.where(z < 0, rows.conj(), rows)
     folded, spread = (
         complex_of(*((p[..., first] + p[..., last]) / 2 for p in (x.real, x.imag))) for x in (mirrored, errors)
