@@ -32,6 +32,12 @@ def test_the_example_and_the_manual():
         assert not problems(EXAMPLE | config)
 
 
+def test_a_study():
+    study = {"ensembles": {"coarse": "../a", "fine": {"path": "../b", "pion_mass_gev": 0.3}}, "continuum": None}
+    assert not problems(study)
+    assert problems(study | {"ensemble": EXAMPLE["ensemble"]})
+
+
 @pytest.mark.parametrize(
     ("text", "valid"),
     [

@@ -153,6 +153,16 @@ def test_periodic_z(capsys):
     np.testing.assert_allclose(read(keys).c3pt.sel(z=-1).squeeze(), np.exp(-0.03 + 0.2j) * C3)
 
 
+def test_an_axis_of_z(capsys):
+    h = np.exp(-0.03 * np.arange(-4, 5) ** 2 - 0.2j * np.arange(-4, 5))
+    np.savez("raw/all.npz", c2pt=C2, c3pt=h[:, None, None] * C3)
+    _, keys = proposal(capsys, "raw")
+    layout = keys["correlators"][0]["three_point"]
+    assert layout["axes"] == ["z", "config", "t"]
+    layout["labels"]["z"] = "-4..4"
+    np.testing.assert_allclose(read(keys).c3pt.sel(z=2).squeeze(), h[6] * C3)
+
+
 def test_what_is_passed_over_is_counted(capsys):
     LAYOUTS["[config, t]"]()
     for name in ("rwf.dat", "a.txt", "b.txt"):

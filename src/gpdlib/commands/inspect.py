@@ -13,8 +13,10 @@ from gpdlib.commands.inspect_lines import description
 from gpdlib.config.ensemble import HadronSettings
 from gpdlib.config.inputs import CorrelatorSet
 from gpdlib.config.loading import load_config
+from gpdlib.config.model import Config
 from gpdlib.errors import InputError, check_count, some
 from gpdlib.physics import operators
+from gpdlib.physics.kinematics import Extent
 from gpdlib.readers.inspection.inventory import Inventory, operators_in, take_inventory
 from gpdlib.readers.inspection.proposal import Proposal
 from gpdlib.readers.layout.fields import VECTORS, known_field
@@ -46,12 +48,12 @@ def run(arguments: Namespace) -> None:
     if arguments.label or arguments.hadron:
         raise InputError("--label and --hadron go with FILES; without any, the config says it all")
     config = load_config(*arguments.configfile)
-    if not getattr(config, "correlators", None):
+    if not isinstance(config, Config) or not config.correlators:
         raise InputError("the config has no correlators")
     for number, spec in enumerate(config.correlators, 1):
         found = take_inventory(spec, exclude=config.exclude, operator=arguments.operator or config.operator)
         found.operators = operators_in(spec, found.files)
-        _report(number, spec, found, set(), config.hadron.type)
+        _report(number, spec, found, set(), config.hadron.type, config.ensemble.L)
 
 
 def inspected(given: Sequence[str], hints: Namespace) -> tuple[Proposal, str]:
@@ -94,10 +96,10 @@ def _label(text: str) -> tuple[str, Any]:
     return known_field(name), words if len(words) > 1 else words[0]
 
 
-def _report(number: int, spec: CorrelatorSet, found: Inventory, unknown: set[str], hadron: str) -> None:
+def _report(number: int, spec: CorrelatorSet, found: Inventory, unknown: set[str], hadron: str, L: Extent = 1) -> None:
     operator = operators.get(found.operator, min(found.words["hadron"] - {""}, default=hadron))
     print(f"set {number}: format {spec.format}")
-    for name, lines in description(spec, found, unknown, operator).items():
+    for name, lines in description(spec, found, unknown, operator, L).items():
         for i, line in enumerate(lines):
             start = f"  {'' if i else name:<16}"
             print(textwrap.fill(line, 120, initial_indent=start, subsequent_indent=" " * 20, **_WHOLE_WORDS))

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpdlib.config.inputs import CorrelatorSet
 from gpdlib.errors import some
-from gpdlib.physics.kinematics import Kinematics, Setup, Vector
+from gpdlib.physics.kinematics import Extent, Kinematics, Setup, Vector
 from gpdlib.physics.operators import Operator
 from gpdlib.physics.row_space import solver
 from gpdlib.readers.inspection.inventory import Inventory
@@ -18,7 +18,9 @@ MOST_MOMENTA, MOST_PROBLEMS = 100, 12  # that are spelled out
 _GENERIC_MASS = np.array([np.pi])  # in units of 2 pi/L. Which amplitudes are determined does not depend on it
 
 
-def description(spec: CorrelatorSet, found: Inventory, unknown: set[str], operator: Operator) -> dict[str, list[str]]:
+def description(
+    spec: CorrelatorSet, found: Inventory, unknown: set[str], operator: Operator, L: Extent
+) -> dict[str, list[str]]:
     files = f"{len(found.files)}" + "".join(f", such as {path}" for path in sorted(found.files)[-1:])
     if found.other_files:
         files += f"; the patterns match {len(found.other_files)} more, which were not read"
@@ -28,7 +30,7 @@ def description(spec: CorrelatorSet, found: Inventory, unknown: set[str], operat
         rows["two-point"] = [f"p = {_vectors(found.momenta)}"]
     if found.channels:
         rows |= _three_point(found, unknown, operator)
-        rows["amplitudes"] = _amplitudes(found, unknown, operator)
+        rows["amplitudes"] = _amplitudes(found, unknown, operator, L)
     rows["missing"] = list(_missing(spec, found, unknown, operator)) or ["nothing"]
     bad = [problem if problem.startswith(key) else f"{key}: {problem}" for key, problem in found.problems.items()]
     rows["bad"] = bad[:MOST_PROBLEMS] + [f"and {len(bad) - MOST_PROBLEMS} more"] * (len(bad) > MOST_PROBLEMS)
@@ -64,14 +66,14 @@ def _three_point(found: Inventory, unknown: set[str], operator: Operator) -> dic
     return rows
 
 
-def _amplitudes(found: Inventory, unknown: set[str], operator: Operator) -> list[str]:
-    if needed := unknown & {*MOMENTA, "mu", "projector"}:
+def _amplitudes(found: Inventory, unknown: set[str], operator: Operator, L: Extent) -> list[str]:
+    if needed := unknown & {*MOMENTA, "mu", "munu", "projector"}:
         return [f"cannot be told without {some(sorted(needed))}"]
     setups: dict[Kinematics, set[Setup]] = defaultdict(set)
     determined: dict[Kinematics, set[int]] = defaultdict(set)
     for (setup, _), channels in found.channels.items():
-        setups[setup.kinematics].add(setup)
-        determined[setup.kinematics] |= _determined(setup, channels, operator)
+        setups[setup.kinematics_in(L)].add(setup)
+        determined[setup.kinematics_in(L)] |= _determined(setup, channels, operator)
     width, lines = max(len(kinematics.label) for kinematics in setups), []
     for kinematics in sorted(setups):
         names = " ".join(f"A{i}" for i in sorted(determined[kinematics])) or "none: only combinations are determined"

@@ -4,11 +4,11 @@ import json
 import re
 from typing import Any
 
-from pydantic.json_schema import GenerateJsonSchema
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from gpdlib.config.inputs import Layout
 from gpdlib.config.model import Config
 from gpdlib.config.section import Section, listed
+from gpdlib.config.study import Study
 
 Schema = dict[str, Any]
 _SCALAR = ["string", "number", "boolean"]
@@ -73,10 +73,12 @@ class _Lenient(GenerateJsonSchema):
         if required:
             respelled = [{"not": {"propertyNames": {"not": {"pattern": _any_case(name)}}}} for name in required]
             own["anyOf"] = [{"required": required}, {"allOf": respelled}]
-        return own | ({"type": ["object", "string"]} if issubclass(model, Layout) else {})
+        return own | ({"type": ["object", "string"]} if hasattr(model, "_from_path") else {})
 
 
 def schema_text() -> str:
     """Rules between keys, such as which a scheme needs, are left to gpdlib itself."""
-    schema = Config.model_json_schema(schema_generator=_Lenient)
-    return json.dumps({"$schema": _Lenient.schema_dialect} | schema, indent=1, ensure_ascii=False) + "\n"
+    models, schema = models_json_schema([(Study, "validation"), (Config, "validation")], schema_generator=_Lenient)
+    study, analysis = models.values()
+    either = {"if": {"required": ["ensembles"]}, "then": study, "else": analysis}
+    return json.dumps({"$schema": _Lenient.schema_dialect} | either | schema, indent=1, ensure_ascii=False) + "\n"

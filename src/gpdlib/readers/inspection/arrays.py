@@ -10,7 +10,7 @@ from gpdlib.config.inputs import UNKNOWN
 from gpdlib.errors import InputError
 from gpdlib.readers.formats.containers import Array, opened
 from gpdlib.readers.inspection import names
-from gpdlib.readers.inspection.contents import Contents, Known, array_names
+from gpdlib.readers.inspection.contents import Contents, Known, array_names, falling_axis
 from gpdlib.readers.layout.fields import GAMMAS, INTEGERS, LEFT_OUT, VECTORS, field_name
 from gpdlib.readers.layout.templates import FIELD
 
@@ -87,14 +87,21 @@ def _guess_axes(
             place(label, known.count(label))
     if found.kind == "three_point" and axes.count(UNKNOWN) > 1:
         place("t", *known.times(name))
+    if not has_config and axes.count(UNKNOWN) > 2:
+        place("config", *known.configurations)
     wanted_axes = [axis for axis in ("t", "config") if axis not in axes and not (axis == "config" and has_config)]
     open_axes = [i for i, axis in enumerate(axes) if axis == UNKNOWN]
-    if len(open_axes) == len(wanted_axes) == 2:
+    if len(open_axes) == 2 and all(shape):
         indices = [np.arange(min(length, MOST) if i in open_axes else 1) for i, length in enumerate(shape)]
-        values = array.read(indices).squeeze() if all(shape) else np.zeros(0)
-        time = known.time_axis(values, found.kind, name) if values.ndim == 2 else None
-        if (shape[open_axes[1]] < shape[open_axes[0]]) if time is None else time:  # else the longer is config
-            open_axes.reverse()
+        values = array.read(indices).squeeze()
+        if wanted_axes == ["t", "config"]:
+            time = known.time_axis(values, found.kind, name)
+            if values.shape[1] < values.shape[0] if time is None else time:  # else the longer is config
+                open_axes.reverse()
+        elif wanted_axes == ["t"] and found.kind == "three_point" and "z" not in (*axes, *found.given):
+            if (z := falling_axis(values)) is not None and values.shape[z] > 4:
+                open_axes, wanted_axes = [open_axes[1 - z], open_axes[z]], ["t", "z"]
+                found.remarks.append(f"it varies most along the axis of {values.shape[z]} values, which is taken for z")
     if len(open_axes) == len(wanted_axes):
         for i, axis in zip(open_axes, wanted_axes, strict=True):
             axes[i], found.counts[axis] = axis, shape[i]

@@ -54,18 +54,23 @@ class Known:
 
     def time_axis(self, values: np.ndarray, kind: str, name: str) -> int | None:
         """Of a matrix whose other axis counts configurations. A two-point function falls along its time."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            sizes = [np.log(np.abs(np.nan_to_num(values)).mean(other)) for other in (1, 0)]
-        falls = [np.ptp(own[np.isfinite(own)]) if np.isfinite(own).any() else 0 for own in sizes]
+        if kind == "two_point" and (axis := falling_axis(values)) is not None:
+            return axis
         counts = {self.count("config")} - {0} or self.configurations
         for fits in (
-            [kind == "two_point" and own > 2 * other for own, other in (falls, falls[::-1])],
             [kind == "three_point" and length in self.times(name) for length in values.shape],
             [length in counts for length in values.shape[::-1]],
         ):
             if sum(fits) == 1:
                 return fits.index(True)
         return None
+
+
+def falling_axis(values: np.ndarray) -> int | None:
+    """The one of a matrix along which sizes change far more than along the other."""
+    sizes = [np.abs(np.nan_to_num(values)).mean(other) for other in (1, 0)]
+    first, second = (np.ptp(np.log(own[own > 0])) if own.any() else 0 for own in sizes)
+    return 0 if first > 2 * second else 1 if second > 2 * first else None
 
 
 def identify(path: str) -> tuple[str, str | None]:

@@ -163,7 +163,7 @@ def _guess(file_format: str, path: str, found: Contents, labels: Mapping[str, An
     needed = _NEEDED.get(found.kind, [])
     if "munu" in {*given, *labels}:
         needed = ["munu" if name == "mu" and name not in given else name for name in needed]
-    if found.real and found.kind == "three_point" and not {"z", "part"} & {*given, *labels}:
+    if found.real and found.kind == "three_point" and not {"z", "part"} & {*given, *labels, *found.counts}:
         labels = {**labels, "z": 0}
         found.remarks.append("a real three-point function is taken for a local current; if it holds Im, add part: im")
     if "p_i" in labels or given & set(VECTORS["p_i"]):

@@ -150,7 +150,10 @@ def _holdings(
         return held.setdefault(identity(label), _Configuration(label, [], []))
 
     matches = [(layout, matching_paths(kind, layout)) for kind, layout in spec.layouts]
-    found.problems |= {layout.path: no_match(layout) for layout, own in matches if not own}
+    for layout in (layout for layout, own in matches if not own):
+        if only is None:
+            raise InputError(no_match(layout))
+        found.problems[layout.path] = no_match(layout)
     for match in [match for _, own in matches for match in own]:
         if only is not None and match.path not in only:
             found.other_files.add(match.path)

@@ -38,6 +38,8 @@ class FoundSet:
             spec = spec.model_copy(update={"flavor": min(flavors)})
             found = take_inventory(spec, files, check=check, operator=operator)
         found.operators = held
+        if not all(guess.readable for guess in entry.guesses):  # its datasets would count as passed over
+            found.notes = [f"a layout with '{UNKNOWN}' among its axes or columns was not read"]
         return cls(entry, spec, found)
 
     @property
