@@ -98,10 +98,10 @@ def _guess_axes(
             time = known.time_axis(values, found.kind, name)
             if values.shape[1] < values.shape[0] if time is None else time:  # else the longer is config
                 open_axes.reverse()
-        elif wanted_axes == ["t"] and found.kind == "three_point" and "z" not in (*axes, *found.given):
-            if (z := falling_axis(values)) is not None and values.shape[z] > 4:
-                open_axes, wanted_axes = [open_axes[1 - z], open_axes[z]], ["t", "z"]
-                found.remarks.append(f"it varies most along the axis of {values.shape[z]} values, which is taken for z")
+        lacks_z = wanted_axes == ["t"] and found.kind == "three_point" and "z" not in (*axes, *found.given)
+        if lacks_z and (z := falling_axis(values)) is not None and values.shape[z] > 4:
+            open_axes, wanted_axes = [open_axes[1 - z], open_axes[z]], ["t", "z"]
+            found.remarks.append(f"it varies most along the axis of {values.shape[z]} values, which is taken for z")
     if len(open_axes) == len(wanted_axes):
         for i, axis in zip(open_axes, wanted_axes, strict=True):
             axes[i], found.counts[axis] = axis, shape[i]
