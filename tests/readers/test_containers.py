@@ -283,6 +283,7 @@ def test_reweighting_factors_go_by_label(text, options):
         ("10 1.5\n20 0.0\n", "factor of 020 is 0"),
         ("10 nan\n20 1.0\n", "factor of 10 is nan"),
         ("10 1.5\n20 1.0\n0020 1.1\n", "twice"),
+        ("config log_w\n10 0.1\n20 -0.2\n", "logarithms"),
         ("10 1.5 0.1\n20 1.0 0.1\n", "say what its 3 columns hold"),
     ],
 )

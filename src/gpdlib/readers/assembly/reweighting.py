@@ -1,5 +1,6 @@
 """The reweighting factor of each configuration, from tables."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -57,6 +58,8 @@ def _rows(file: RawFile) -> Iterator[tuple[str, float]]:
         names = ["config", "factor"]
     elif not file.layout.columns and width == 2:
         names = [name if name == "config" else "factor" for name in names]
+    if logarithms := [name for name in header if re.search("log|ln", name) and not file.layout.columns]:
+        raise InputError(f"its column {logarithms[0]} seems to hold logarithms: give the factors themselves")
     known = ("config", "stream", LEFT_OUT, *_FACTOR)
     columns = [i for i, name in enumerate(names) if name in _FACTOR]
     if len(names) != width or not columns or set(names) - set(known):
