@@ -24,7 +24,7 @@ from gpdlib.readers.layout.reading import Reading
 from gpdlib.readers.layout.templates import RawFile
 from gpdlib.statistics.configurations import identity, position
 
-BYTES_AT_ONCE = 100_000_000  # of the values in files that hold many configurations
+BYTES_AT_ONCE = 40_000_000  # of the values in files that hold many configurations
 
 
 @dataclass(frozen=True)
