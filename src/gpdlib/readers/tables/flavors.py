@@ -69,7 +69,8 @@ def in_flavor(pieces: Sequence[Piece], flavor: str, name: Callable[[Piece], str]
         weights = _weights(sorted(held), flavor, own[0])
         first, *others = (held[one] for one in weights)
         needed = [first] if not others else list(_aligned(first, others[0], " and ".join(weights)))
-        seed = f"{first.setup} {name(first)} {needed[0].keys.tolist()}" + "".join(weights).removeprefix("u-d")
+        keys = first.unfolded or needed[0].keys.tolist()
+        seed = f"{first.setup} {name(first)} {keys}" + "".join(weights).removeprefix("u-d")
         needed = needed if first.samples else _with_gaussian_samples(needed, seed)
         rows = complex_of(
             *(

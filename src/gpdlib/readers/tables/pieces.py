@@ -33,6 +33,7 @@ class Piece(Values):
     setup: Setup
     flavor: str  # empty if the table does not say
     notes: tuple[str, ...] = ()
+    unfolded: list[list[int]] | None = None  # its keys before folding, which seed the stand-ins for resamples
 
     def at(self, wanted: np.ndarray) -> "Piece":
         return replace(self, keys=self.keys[wanted], rows=self.rows[:, wanted], errors=self.errors[wanted])

@@ -26,7 +26,7 @@ def checked(piece: Piece, name: str) -> Piece:
     keys = np.column_stack([np.tile(piece.keys[0, :2], (len(z), 1)), z])
     real = (z == 0) | (not (piece.setup.p_f[2] or piece.setup.p_i[2]))  # where symmetry makes Im zero
     rows, errors = (complex_of(x.real, np.where(real & np.isnan(x.imag), 0, x.imag)) for x in (rows, errors))
-    piece = replace(piece, keys=keys, rows=rows, errors=errors)
+    piece = replace(piece, keys=keys, rows=rows, errors=errors, unfolded=(piece.keys * [0, 0, 1]).tolist())
     re, im = (_unwritten(part(rows), part(errors), own) for part, own in ((np.real, z >= 0), (np.imag, ~real)))
     for label, blank in (("Re", re), ("Im", im)):
         if blank.any():

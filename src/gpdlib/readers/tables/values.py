@@ -37,7 +37,13 @@ class SampleNames:
 
     def __call__(self, words: np.ndarray) -> np.ndarray:
         distinct, index = np.unique(words, return_inverse=True)
-        return np.array([self.first.setdefault(meaning(word), word) for word in distinct.tolist()])[index]
+        return np.array([self.first.setdefault(meaning(word), _plain(word)) for word in distinct.tolist()])[index]
+
+
+def _plain(word: str) -> str:
+    """137 for the 1.37e+02 of a table that was saved as floats."""
+    value = value_of(word)
+    return str(int(value)) if isinstance(value, float) and value.is_integer() and "." in word else word
 
 
 def meaning(word: str) -> Any:
