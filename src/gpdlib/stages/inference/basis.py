@@ -10,12 +10,15 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.polynomial import legendre
 
+from gpdlib.physics.operators import Operator
+
 SPLINES = 24  # on each side of beta = 0
 CENTRES = (np.arange(SPLINES) + 0.5) / SPLINES  # in u
 MESONS = 6  # terms of the ERBL region alone: the odd ones make a D-term, the even ones a meson's exchange
 NODES = 48  # in y; their polynomials follow exp(i nu y) as far as the matching goes
 T_UNIT = 1.0  # GeV^2: the middle of `compact`
-MESON_DIPOLE_GEV = 1.1
+MESON_DIPOLE_GEV, PION_GEV = 1.1, 0.14
+JOINT_T_NODES = tuple(((1 - np.cos(np.pi * np.arange(6) / 5.5)) / 2).tolist())
 
 
 @cache
@@ -139,18 +142,26 @@ class Basis:
     def _signed(self, values: np.ndarray, xi: float) -> np.ndarray:
         return values[:, : self.terms] * (-1 if self.odd_in_xi and xi < 0 else 1)
 
-    def dipole(self, t_gev2: np.ndarray) -> np.ndarray:
-        return (1 - t_gev2 / self.dipole_gev**2) ** -2
-
-    def in_t(self, t_gev2: np.ndarray) -> np.ndarray:
-        """(..., node, term): what multiplies each term."""
+    def in_t(self, t_gev2: np.ndarray, meson: bool) -> np.ndarray:
+        """(..., node): what multiplies a term."""
         t, nodes = np.asarray(t_gev2, float)[..., None], np.array(self.t_nodes)
         apart = np.subtract.outer(nodes, nodes) + np.eye(len(nodes))
         lagrange = np.where(np.eye(len(nodes)), 1, (compact(t) - nodes)[..., None, :] / apart).prod(-1)
-        meson = 1 / (1 - t / MESON_DIPOLE_GEV**2)
-        meson = meson * ((self.pole_gev**2 + T_UNIT) / (self.pole_gev**2 - t) if self.pole_gev else meson)
-        return lagrange[..., None] * np.where(self.is_meson[: self.terms], meson, self.dipole(t))[..., None, :]
+        if meson and self.pole_gev:
+            return lagrange * (self.pole_gev**2 + T_UNIT) / (self.pole_gev**2 - t) / (1 - t / MESON_DIPOLE_GEV**2)
+        return lagrange / (1 - t / (MESON_DIPOLE_GEV if meson else self.dipole_gev) ** 2) ** 2
+
+    def factors(self, t_gev2: np.ndarray) -> np.ndarray:
+        """(..., node, term)."""
+        meson, other = (self.in_t(t_gev2, own)[..., None] for own in (True, False))
+        return np.where(self.is_meson[: self.terms], meson, other)
 
     def at_t(self, values: np.ndarray, t_gev2: float) -> np.ndarray:
         """From (point, term) to (point, coefficient)."""
-        return (values[:, None] * self.in_t(np.array(t_gev2))).reshape(len(values), -1)
+        return (values[:, None] * self.factors(np.array(t_gev2))).reshape(len(values), -1)
+
+
+def joint_basis(operator: Operator, name: str, dipole_gev: float, pion_mass_gev: float | None) -> Basis:
+    """For all xi and t. Stored joint fits are coefficients of this basis, so it must not change."""
+    odd, pole = operator.gpds[name].odd_in_xi, (pion_mass_gev or PION_GEV) if name in operator.pion_poles else None
+    return Basis(JOINT_T_NODES, True, dipole_gev, pole, odd, odd)

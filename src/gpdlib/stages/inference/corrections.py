@@ -5,8 +5,9 @@ import xarray as xr
 
 from gpdlib.config.inference import Inference
 from gpdlib.config.matching import Matching
-from gpdlib.perturbation.coordinate import distances
+from gpdlib.perturbation.coordinate import distances, light_cone_to_z
 from gpdlib.perturbation.coupling import alpha_s
+from gpdlib.physics import operators
 
 Terms = dict[str, np.ndarray]  # (z) by the label of its source
 # A correction is a multiple of h itself, plus partons at these momentum fractions with these weights.
@@ -48,3 +49,21 @@ def higher_orders(
     else:
         running = order * np.log(np.where(z > 0, z * scale.mu_gev * np.exp(np.euler_gamma) / 2, 1))
     return {f"higher_orders:{operator}:{i}": options.higher_orders * own for i, own in enumerate([order, running])}
+
+
+def miss_at_rest(rest: xr.Dataset, definition: str, scale: Matching) -> dict[int, complex]:
+    """By z, the share by which the rest frame differs from its one-loop value, as far as that is beyond two sigma.
+
+    No GPD enters at rest, so this is a measured correction. It is zero in the ratio scheme, which divides it out.
+    """
+    operator, z = operators.of(rest.attrs), rest["z"].values
+    own = operator.at_rest(definition)
+    if operator.forward not in rest or own not in rest["definition"].values or 0 not in z:
+        return {}
+    h, error = (rest[f"{operator.forward}{part}"].sel(definition=own).values for part in ("", "_err"))
+    K = light_cone_to_z(rest, own, np.zeros(1), scale)[:, 0]
+    expected = K * (h.real / K.real)[z == 0]
+    with np.errstate(all="ignore"):
+        miss = h / expected - 1
+        miss = np.nan_to_num(miss * np.maximum(1 - np.abs(2 * error / expected / miss) ** 2, 0))
+    return {step: value for step, value in zip(z.tolist(), miss.tolist(), strict=True) if abs(value) > 1e-9}

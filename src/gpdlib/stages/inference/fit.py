@@ -11,16 +11,17 @@ from gpdlib.config.matching import Matching
 from gpdlib.perturbation.coordinate import distances, light_cone_to_z, skewness
 from gpdlib.physics import operators
 from gpdlib.stages.inference import corrections
-from gpdlib.stages.inference.basis import Basis, compact, y_nodes
+from gpdlib.stages.inference.basis import Basis, compact, joint_basis, y_nodes
 from gpdlib.stages.inference.points import Points
 from gpdlib.stages.inference.posterior import leading_modes, posterior
 from gpdlib.stages.inference.prior import Prior, prior_of
 from gpdlib.statistics.samples import Samples, quantities
 
-T_NODES = 6
-JOINT_T_NODES = tuple(((1 - np.cos(np.pi * np.arange(T_NODES) / (T_NODES - 0.5))) / 2).tolist())
 DIPOLES_GEV = np.geomspace(0.6, 2, 25)
-PION_GEV = 0.14
+ROOM = 2.0  # the prior's width, over the one that just reaches the data
+# An average over priors has long tails, so its standard deviation holds more than 68 %. Closure tests set this factor,
+# which the joint fit does not need.
+BAND = 0.85
 ROUGH = 0.03  # the share to which the first, rough fit trusts its points
 PROBES = np.r_[-0.975:1:0.05, -0.005, 0.005]  # in x: where the errors must be held
 
@@ -40,7 +41,9 @@ class Fit:
 
     def in_x(self, x: np.ndarray, data: xr.Dataset) -> np.ndarray:
         """(row, x) at the kinematics of a class."""
-        at_t = (self.rows.reshape(len(self.rows), -1, self.basis.terms) * self.basis.in_t(data["t_gev2"].values)).sum(1)
+        at_t = (
+            self.rows.reshape(len(self.rows), -1, self.basis.terms) * self.basis.factors(data["t_gev2"].values)
+        ).sum(1)
         return at_t @ self.basis.in_x(x, skewness(data)).T
 
 
@@ -52,6 +55,8 @@ class Group:
     classes: list[xr.Dataset]
     options: Inference
     scale: Matching
+    #: By definition, what `corrections.miss_at_rest` found.
+    at_rest: dict[str, dict[int, complex]]
 
     @cached_property
     def operator(self) -> operators.Operator:
@@ -112,9 +117,15 @@ class Group:
 
         modes = leading_modes(found.open, self._probes(basis))
         sources = [*(f"posterior:{owner}:{self.label}:{i}" for i in range(len(modes))), *terms[0]]
+        shifts = unit * np.vstack([(1 if self.options.joint == "all" else BAND) * modes, found.shifts])
+        if miss := self.at_rest.get(definition):  # it moves no estimate, so the rest frame adds to the errors alone
+            factors = [np.array([miss.get(z, 0j) for z in data["z"].values.tolist()]) for data in self.classes]
+            h = [K[0] @ own @ (rough + known[0]) for K, own in zip(self.maps[definition], on_nodes, strict=True)]
+            sources.append(f"higher_orders:{self.operator.name}:at_rest")
+            shifts = np.vstack([shifts, found.gain @ points.take([a * b for a, b in zip(factors, h, strict=True)])])
         samples = points.samples.with_sources(sources)
         rows = _extended(points.rows @ found.gain.T + known, len(samples))
-        rows[samples.source_rows(sources)] += unit * np.vstack([modes, found.shifts])
+        rows[samples.source_rows(sources)] += shifts
         fitted, error = found.hat @ y + design @ known[0], np.sqrt(np.einsum("ij,ji->i", found.hat, noise).clip(0))
         return Fit(basis, points, samples, rows, design @ rows[0], fitted, error, found.chi2, found.dof, found.level)
 
@@ -133,8 +144,7 @@ class Group:
     def _basis(self, name: str, points: Points) -> Basis:
         gpd, t = self.operator.gpds[name], self.t[points.member]
         if self.options.joint == "all":
-            pole = (self.options.pion_mass_gev or PION_GEV) if name in self.operator.pion_poles else None
-            return Basis(JOINT_T_NODES, True, _dipole(t, points.sizes()), pole, gpd.odd_in_xi, gpd.odd_in_xi)
+            return joint_basis(self.operator, name, _dipole(t, points.sizes()), self.options.pion_mass_gev)
         nodes = np.unique(compact(self.t).round(6))
         if len(nodes) > 3:  # a parabola follows the drift of t with P3
             nodes = np.linspace(nodes[0], nodes[-1], 3 if np.ptp(nodes) < 0.2 else 4)
@@ -176,4 +186,4 @@ def _rough_fit(
     signal = design @ cross
     reach = np.sqrt(np.diag(signal))
     unit = float(np.median([own / reach[sizes == own].max() for own in np.unique(sizes)]))
-    return unit, cross @ np.linalg.solve(signal + (noise + np.diag((ROUGH * sizes) ** 2)) / unit**2, y)
+    return ROOM * unit, cross @ np.linalg.solve(signal + (noise + np.diag((ROUGH * sizes) ** 2)) / unit**2, y)

@@ -14,6 +14,8 @@ from gpdlib.datasets.sources import all_from, fingerprint, with_origins
 from gpdlib.errors import InputError, naming
 from gpdlib.perturbation.availability import attributes, check_matching
 from gpdlib.perturbation.coordinate import skewness
+from gpdlib.physics.kinematics import Kinematics
+from gpdlib.stages.inference.corrections import miss_at_rest
 from gpdlib.stages.inference.fit import Fit, Group
 from gpdlib.stages.inference.points import Points
 from gpdlib.stages.inference.results import Fits, model, obstacle, packed
@@ -72,9 +74,13 @@ def _groups(classes: list[xr.Dataset], options: Inference, scale: Matching) -> I
         elif options.joint == "P3":
             key = f"{data['frame'].item()} {data['delta_perp2'].item():.9g} {abs(skewness(data)):.9g}"
         groups.setdefault(key, []).append(i)
+    rest = next((data for data in classes if not data["P3"].item() and Kinematics.of(data).at_rest), None)
+    at_rest = (
+        {} if rest is None else {own: miss_at_rest(rest, own, scale) for own in rest["definition"].values.tolist()}
+    )
     for key, indices in groups.items():
         label = "all" if key == "all" else str(classes[indices[0]]["kinematics"].item()) + "+" * (len(indices) > 1)
-        yield indices, Group(label, [classes[i] for i in indices], options, scale)
+        yield indices, Group(label, [classes[i] for i in indices], options, scale, at_rest)
 
 
 def _fits(group: Group, z_maxes: list[int]) -> Fits:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from gpdlib.statistics.fitting import Weights
+from gpdlib.statistics.fitting import LEAST_SHRINKAGE, Weights
 from gpdlib.statistics.samples import Samples, quadrature
 
 FLOOR = 3e-4  # no point is trusted beyond this share of the largest
@@ -66,16 +66,27 @@ class Points:
         """The covariance that weighs the fit. The errors of the result come from the resamples themselves.
 
         Few resamples leave the sample covariance singular, and shrinking it to its diagonal would forget that
-        neighbouring z move together. So it is shrunk to the Markov chain in z that has the same neighbours' correlations.
+        neighbouring z and classes move together. So it is shrunk to one with few parameters that keeps both.
         """
-        deviations = self.samples.deviations(self.rows)
-        statistical, shifts = np.split(deviations, [len(self.samples.sample)])
-        sigma, sample = quadrature(statistical), statistical.T @ statistical
-        neighbours = np.diagonal(sample, 1) / np.maximum(sigma[1:] * sigma[:-1], 1e-300)
-        neighbours = neighbours * (np.diff(2 * self.member + self.imaginary) == 0)
-        after = np.triu(np.ones_like(sample, bool), 1)
-        chain = np.cumprod(np.where(after, np.r_[1, neighbours], 1), 1) * after
-        chain = (chain + chain.T + np.eye(len(sigma))) * np.outer(sigma, sigma)
-        share = self.weights.enough_shrinkage(len(sigma))
+        statistical, shifts = np.split(self.samples.deviations(self.rows), [len(self.samples.sample)])
+        sigma, share = quadrature(statistical), self.weights.enough_shrinkage(len(self.z))
+        target = self._chains(statistical / np.maximum(sigma, 1e-300)) * np.outer(sigma, sigma)
         floor = ROUGHNESS * sigma**2 + (FLOOR * self.sizes()) ** 2
-        return (1 - share) * sample + share * chain + shifts.T @ shifts + np.diag(floor)
+        return (1 - share) * statistical.T @ statistical + share * target + shifts.T @ shifts + np.diag(floor)
+
+    def _chains(self, unit: np.ndarray) -> np.ndarray:
+        """The correlations of a Markov chain in z for each class and part. The steps of two chains are correlated by
+        one number, the same at all z. `unit` are the deviations (sample, point) over their errors.
+        """
+        chain = np.unique(2 * self.member + self.imaginary, return_inverse=True)[1]
+        before = np.roll(unit, 1, 1)
+        memory = (unit * before).sum(0) * (np.diff(chain, prepend=-1) == 0)
+        fresh = np.sqrt(np.maximum(1 - memory**2, 1e-12))
+        steps = np.zeros((chain.max() + 1, self.z.max() + 1, len(unit)))
+        steps[chain, self.z] = ((unit - memory * before) / fresh).T / np.sqrt(np.bincount(chain))[chain, None]
+        steps = steps.reshape(len(steps), -1)
+        share = min(max(len(steps) / (2 * self.weights.bins), LEAST_SHRINKAGE), 1)
+        between = np.where(np.eye(len(steps)), 1, (1 - share) * steps @ steps.T)
+        after = np.triu(np.ones((len(chain), len(chain)), bool), 1)
+        carried = np.triu(np.cumprod(np.where(after, memory, 1), 1)) * fresh[:, None]  # (step, point)
+        return carried.T @ (between[np.ix_(chain, chain)] * np.equal.outer(self.z, self.z)) @ carried

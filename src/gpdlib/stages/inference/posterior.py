@@ -7,8 +7,8 @@ import numpy as np
 from gpdlib.stages.inference.prior import Prior
 
 # The corrections may be larger than expected by these factors, at these prior odds: only the data can force that.
-LEVELS, ODDS = np.array([1.0, 3.0, 10.0]), np.array([1, 0.03, 0.001])
-KEPT = 48  # draws from the weighted members stand for all of them
+LEVELS, ODDS = np.array([1.0, 3.0, 10.0]), np.array([1, 0.01, 1e-4])
+KEPT = 64  # draws from the weighted members stand for all of them
 UNSEEN = 1e-4  # combinations of data whose prior variance is below this share of their noise say nothing
 
 

@@ -12,18 +12,20 @@ import numpy as np
 from gpdlib.stages.inference.basis import CENTRES, MESONS, SPLINES, T_UNIT, Basis
 
 MEMBERS = 384
-WAVES = 10  # of a Gaussian process in u
-# What the members span. Sizes are spread evenly in the logarithm, the others evenly.
-SMALL_X, LARGE_X = (-0.7, 1.0), (0.8, 5.5)  # a and b
-SEA_SMALL_X, SEA_STEEPER = (-0.7, 0.5), (1.0, 7.0)  # a of the lesser side, and what its b adds
-SEA_SIZE = (0.02, 0.4)
-WIGGLE_SIZE, WIGGLE_LENGTH = (0.1, 1.0), (0.15, 0.5)
+WAVES = np.arange(1, 9)  # of a Gaussian process in beta
+# What the members span. Sizes and lengths are spread evenly in the logarithm, the others evenly.
+SMALL_X, LARGE_X = (-0.6, 0.7, 1.8), (0.8, 4.5, 9.0)  # a and b; a few members go on to the third value
+SEA_SMALL_X, SEA_STEEPER = (-0.6, 0.5), (0.5, 4.0)  # a of the lesser side, and what its b adds
+SEA_SIZE = (0.03, 0.3)
+WIGGLE_SIZE, WIGGLE_LENGTH = (0.12, 1.1), (0.5, 1.4)
+RARE = 0.12  # the share of those few
 EVEN_SHARE, MIRRORED_SHARE = 0.12, 0.08  # of members with equal sides, and with the other side the greater
-PROFILE = (-1.6, 1.2)  # 1 is N = 1, and -1 is N = 3
-REGGE_SLOPE = (0.0, 1.5)  # 1/GeV^2
-DRIFT_SIZE = (0.2, 1.2)  # of the Gaussian process' change with t, over the process itself
-T_LENGTH = 0.4  # in compact t
-MESON_SIZE = (0.02, 1.0)
+PROFILE = (-1.4, 1.2)  # 1 is N = 1, and -1 is N = 3
+REGGE_SLOPE = (0.0, 1.4)  # 1/GeV^2
+DRIFT_SIZE = (0.3, 1.5)  # of the Gaussian process' change with t, over the process itself
+NORM_LENGTH, SHAPE_LENGTH = 0.4, 0.7  # in compact t
+PROFILE_WIGGLE = 0.3
+MESON_SIZE = (0.01, 0.6)
 _PRIMES = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])
 
 
@@ -56,8 +58,8 @@ def family(t_nodes: tuple[float, ...], skewed: bool, antiquarks: bool, d_term: f
     """`antiquarks`: x < 0 is expected to hold more. The last two scale the odd and the even terms of the ERBL region."""
     draws = iter(np.outer(np.sqrt(_PRIMES), np.arange(MEMBERS) + 0.5)[..., None] % 1)  # evenly spread, and no seed
 
-    def even(low: float, high: float) -> np.ndarray:
-        return low + (high - low) * next(draws)
+    def even(*edges: float) -> np.ndarray:
+        return np.interp(next(draws), [0, 1] if len(edges) == 2 else [0, 1 - RARE, 1], edges)
 
     def size(low: float, high: float) -> np.ndarray:
         return np.exp(even(np.log(low), np.log(high)))
@@ -70,23 +72,27 @@ def family(t_nodes: tuple[float, ...], skewed: bool, antiquarks: bool, d_term: f
     mirrored = (kind[..., None, None] > 1 - MIRRORED_SHARE) != antiquarks
     envelopes = np.where(mirrored, sides[:, :, ::-1], sides).reshape(MEMBERS, len(s), -1)
 
-    spectrum = (1 + (np.arange(WAVES) * size(*WIGGLE_LENGTH)) ** 2) ** -1.5
+    spectrum = (1 + (WAVES * size(*WIGGLE_LENGTH) / 2) ** 2) ** -4
     spectrum = size(*WIGGLE_SIZE) * spectrum / np.linalg.norm(spectrum, axis=1, keepdims=True)
-    waves, in_t = np.sqrt(2) * np.cos(np.pi * np.outer(CENTRES, np.arange(WAVES))), _t_features(s)
-    drift = np.where(np.arange(in_t.shape[1]), size(*DRIFT_SIZE), 1)
-    # Each part is (term, feature) and its widths (member, feature in t, feature), the same on both sides.
-    parts = [(np.ones((SPLINES, 1)), np.ones_like(drift)[..., None]), (waves, drift[..., None] * spectrum[:, None])]
-    parts = [(np.kron(np.eye(2), shapes), np.tile(widths, 2)) for shapes, widths in parts]
+    waves = np.sqrt(2) * np.cos(np.pi * np.outer(CENTRES**2, WAVES))
+    fast, slow = _t_features(s, NORM_LENGTH), _t_features(s, SHAPE_LENGTH)
+    drift, steady = np.where(np.arange(slow.shape[1]), size(*DRIFT_SIZE), 1), np.ones((MEMBERS, fast.shape[1]))
+    # Each part has features in t and in the terms, and their widths for each member.
+    parts = [
+        (fast, np.kron(np.eye(2), np.ones((SPLINES, 1))), steady, np.ones((MEMBERS, 2))),
+        (slow, np.kron(np.eye(2), waves), drift, np.tile(spectrum, 2)),
+    ]
     if skewed:
-        profile, meson = even(*PROFILE)[..., None], size(*MESON_SIZE)[..., None]
+        profile, order = even(*PROFILE)[..., None], np.arange(MESONS)
         envelopes = np.concatenate([envelopes, profile * envelopes, np.ones((MEMBERS, len(s), MESONS))], -1)
-        own, order = np.kron(np.eye(2), waves[:, :3]), np.arange(MESONS)
-        parts = [(np.vstack([shapes, shapes, np.zeros((MESONS, shapes.shape[1]))]), widths) for shapes, widths in parts]
-        parts.append((np.vstack([0 * own, own, np.zeros((MESONS, 6))]), 0.3 * drift[..., None] * np.ones(6)))
-        heights = np.where(order % 2, d_term, exchange) * 0.2 ** (order // 2)
-        parts.append((np.eye(envelopes.shape[-1])[:, -MESONS:], meson * np.ones_like(drift)[..., None] * heights))
-    features = np.hstack([np.kron(in_t, shapes) for shapes, _ in parts])
-    widths = np.hstack([widths.reshape(MEMBERS, -1) for _, widths in parts])
+        # The second profile follows the first, and has a few waves of its own.
+        parts = [(in_t, np.pad(np.tile(own, (2, 1)), [(0, MESONS), (0, 0)]), *rest) for in_t, own, *rest in parts]
+        own = np.pad(np.kron(np.eye(2), waves[:, :2]), [(2 * SPLINES, MESONS), (0, 0)])
+        heights = size(*MESON_SIZE) * np.where(order % 2, d_term, exchange) * 0.2 ** (order // 2)
+        parts.append((slow, own, drift, np.full((MEMBERS, 4), PROFILE_WIGGLE)))
+        parts.append((fast, np.eye(len(own))[:, -MESONS:], steady, heights))
+    features = np.hstack([np.kron(in_t, terms) for in_t, terms, _, _ in parts])
+    widths = np.hstack([(in_t[..., None] * terms[:, None]).reshape(MEMBERS, -1) for _, _, in_t, terms in parts])
     used = widths.any(0)
     return Prior(envelopes.reshape(MEMBERS, -1), features[:, used], widths[:, used])
 
@@ -101,13 +107,16 @@ def _envelope(a: np.ndarray, b: np.ndarray, slope: np.ndarray, s: np.ndarray) ->
     """The splines' coefficients (member, node in t, spline), of unit integral. The ranges hold at the first node."""
     beta, edges = CENTRES**2, np.linspace(0, 1, SPLINES + 1) ** 2
     forward = np.diff(edges ** (a + 1)) * (1 - beta) ** b
-    shape = forward[:, None] * beta ** (slope[..., None] * T_UNIT * np.outer(s - s[0], 1 - beta))
+    transfer = T_UNIT * s / (1 - 0.75 * s)  # -t where lattices measure it, and bounded beyond
+    shape = forward[:, None] * beta ** (slope[..., None] * np.outer(transfer - transfer[0], 1 - beta))
     return shape / shape.mean(-1, keepdims=True)
 
 
-def _t_features(s: np.ndarray) -> np.ndarray:
+def _t_features(s: np.ndarray, length: float) -> np.ndarray:
     """(node, feature) of a process in t of unit variance: a constant, then what varies about the middle."""
-    kernel = np.exp(-((np.subtract.outer(s, s) / T_LENGTH) ** 2) / 2)
+    kernel = np.exp(-((np.subtract.outer(s, s) / length) ** 2) / 2)
     centred = np.eye(len(s)) - 1 / len(s)
     values, vectors = np.linalg.eigh(centred @ kernel @ centred)
-    return np.c_[np.ones(len(s)), (vectors * np.sqrt(values.clip(0)))[:, values > 1e-6][:, ::-1]]
+    return np.c_[
+        np.ones(len(s)), (vectors * np.sqrt(values.clip(0)))[:, values > 1e-4 * max(values[-1], 1e-6)][:, ::-1]
+    ]

@@ -11,14 +11,15 @@ from gpdlib.datasets.notes import noted
 from gpdlib.errors import some
 from gpdlib.perturbation.availability import assumptions
 from gpdlib.perturbation.coordinate import distances, skewness, unusable
-from gpdlib.stages.inference.fit import PION_GEV, Fit, Group
+from gpdlib.stages.inference.basis import PION_GEV
+from gpdlib.stages.inference.fit import Fit, Group
 from gpdlib.statistics.fitting import is_poor
 from gpdlib.statistics.samples import Samples, labels, quantities
 
 Fits = dict[tuple[str, str, int], Fit]  # by GPD, definition and z_max
 COMPONENTS = ("posterior", "power_corrections", "lattice_artefacts", "higher_orders")
 WINDOW = (0.2, 0.8)  # in abs(x): where the stability in z_max is judged
-LARGE_LEVEL = 2.5
+LARGE_LEVEL, LARGE_MISS = 2.5, 0.2
 _IN_Z = ("data", "data_err", "fit", "fit_err", "leading_twist")
 
 
@@ -126,6 +127,12 @@ def _class_notes(group: Group, member: int, z_max: int) -> Iterator[str]:
         return
     yield from (f"warning: {line}" for line in unusable(data.sel(z=data["z"] <= z_max), group.scale))
     yield from assumptions(data.attrs, group.scale, skewness(data))
+    misses = [abs(miss) for own in group.at_rest.values() for z, miss in own.items() if z <= z_max]
+    if max(misses, default=0) > LARGE_MISS:
+        yield (
+            f"warning: the rest frame differs from its one-loop value by up to {max(misses):.0%}, which the error "
+            "higher_orders includes; the ratio scheme divides that out"
+        )
     if len(group.classes) > 1:
         yield f"fitted together: {some(other['kinematics'].item() for other in group.classes)}"
     has_pole = options.joint == "all" and any(name in group.operator.pion_poles for name in quantities(data))
