@@ -18,7 +18,7 @@ from closure_shapes import HELD_OUT, TUNING, Direct
 import gpdlib
 from gpdlib.datasets.classes import split
 
-DRAWS, JOINT_DRAWS, WINDOW = 6, 2, (0.2, 0.8)
+DRAWS, JOINT_DRAWS, WINDOW = 6, 4, (0.2, 0.8)
 PLAIN = Conditions()
 CORRECTIONS = Conditions(power=0.05, artefact=0.015, two_loops=0.3)
 CONDITIONS = {
@@ -29,7 +29,7 @@ CONDITIONS = {
     "corrections put in": CORRECTIONS,
     "the same, a tenth of the noise": replace(CORRECTIONS, noise=0.1),
 }
-NO_SCAN = [9, 1]
+NO_SCAN = [9, 10]  # the data end at 9, so this is one fit
 
 
 def three_momenta(shape):

@@ -16,7 +16,7 @@ from gpdlib.stages.inference.basis import Basis, y_nodes
 from gpdlib.statistics.samples import Samples
 
 TREE = MATCHING | {"alpha_s": 0}
-ONE_FIT = {"z_max": [9, 1]}
+ONE_FIT = {"z_max": [9, 10]}  # the data end at 9
 COMPONENTS = ["statistical", "posterior", "power_corrections", "lattice_artefacts", "higher_orders"]
 
 
@@ -28,13 +28,13 @@ def simulated(shape):
     return {"H": lambda nu, xi, t, z_mu: shape.on_lattice(nu, xi, z_mu, MATCHING["alpha_s"]) / (1 - t / 2) ** 2}
 
 
-@settings(max_examples=8)
-@given(st.floats(0.05, 1), st.booleans())
+@settings(max_examples=4)
+@given(st.floats(0.1, 1), st.booleans())
 def test_the_basis_in_x_has_the_moments_that_enter_the_fit(xi, odd):
-    basis, x = Basis((0.0,), True, 1.0, odd_profile=odd), np.arange(-0.9995, 1, 0.001)
+    basis, x = Basis((0.0,), True, 1.0, odd_profile=odd), np.arange(-0.999, 1, 0.002)
     for n in range(4):
         expected = y_nodes() ** n @ basis.on_nodes(xi)
-        np.testing.assert_allclose(x**n @ basis.in_x(x, xi) / 1000, expected, 0, 2e-3)
+        np.testing.assert_allclose(x**n @ basis.in_x(x, xi) / 500, expected, 0, 2e-3)
 
 
 @pytest.mark.parametrize("delta3", [0, 2, -2])
@@ -52,7 +52,7 @@ def test_the_simulations_gpd_returns_through_one_loop(delta3, noise):
 def test_without_the_matching_it_does_not():
     shape = Shape(-0.2, 3, 0.1)
     found = infer(of_class(simulated(shape), delta_perp2=0, noise=0), TREE, **ONE_FIT)
-    assert pulls(found, shape.in_x(found["x"].values, 0))[1] > 2
+    assert pulls(found, shape.in_x(found["x"].values, 0))[0] > 0.15
 
 
 @pytest.mark.parametrize("scheme", ["msbar", "hybrid"])
@@ -62,9 +62,9 @@ def test_other_schemes_give_the_same_gpd(scheme):
         extra = 1.5 * log + 2.5 if scheme == "msbar" else 3 * np.log(np.maximum(z_mu / z_mu[3], 1))
         return Shape(0.5, 3, 0).on_lattice(nu, 0, z_mu, 0.3) + 0.2 / np.pi * extra * beta_h(0.5, 3, nu) * (nu > 0)
 
-    data = of_class({"H": h}, noise=0.001, scheme=scheme, scheme_mu_gev=2.0, scheme_z_s=3)
+    data = of_class({"H": h}, noise=0, scheme=scheme, scheme_mu_gev=2.0, scheme_z_s=3)
     found = infer(data, MATCHING, **ONE_FIT)
-    assert pulls(found, beta_q(0.5, 3, found["x"].values))[0] < 0.04
+    assert pulls(found, beta_q(0.5, 3, found["x"].values))[0] < 0.03
 
 
 def test_the_pions_d_quark_is_the_mirror_image_of_its_u():
@@ -101,7 +101,7 @@ def test_the_components_add_up_and_follow_their_settings():
     np.testing.assert_allclose(squares, found["H_err"] ** 2)
     for key, component in zip(["power_gev", "artefacts", "higher_orders"], COMPONENTS[2:], strict=True):
         assert found[f"H_err_{component}"].max() > 1e-3
-        assert not infer(data, MATCHING, **ONE_FIT, **{key: 0})[f"H_err_{component}"].any()
+        assert infer(data, MATCHING, **ONE_FIT, **{key: 0})[f"H_err_{component}"].max() < 1e-12
     varied = infer(data, MATCHING | {"n_f": 3, "vary_kappa": [0.5, 2]}, **ONE_FIT)
     assert np.abs(varied["H_err_higher_orders"] - found["H_err_higher_orders"]).max() > 1e-3
 

@@ -34,7 +34,9 @@ def true_h(x, xi, t):
 
 
 def fitted(gpds, kinematics=KINEMATICS, operator="vector", **settings):
-    return infer(classes(gpds, kinematics, noise=0.001, operator=operator), TREE, joint="all", z_max=[9, 1], **settings)
+    return infer(
+        classes(gpds, kinematics, noise=0.001, operator=operator), TREE, joint="all", z_max=[9, 10], **settings
+    )
 
 
 @cache
@@ -70,7 +72,7 @@ def test_a_stored_fit_gives_each_class_and_the_truth_between_them(tmp_path):
 
 
 def test_it_says_where_it_extrapolates():
-    found = JointFit(vector()).at([0.05, 0.5], [0, -0.2, 0.6], [-1.0, -3.0]).isel(definition=0)
+    found = JointFit(vector()).at([0.05, 0.5], [0, -0.2, 0.6], [-0.8, -3.0]).isel(definition=0)
     assert found["H_extrapolated"].sel(x=0.5).values.tolist() == [[0, 1], [0, 1], [1, 1]]
     assert found["H_extrapolated"].sel(x=0.05).all()
     relative = (found["H_err"] / found["H"]).sel(x=0.5, xi=0)

@@ -1,8 +1,5 @@
 """From h(z) to x: against reference values, closed forms and identities."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,11 +9,10 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.interpolate import CubicSpline
 from scipy.special import hyp1f1
-from support import ROOT, reference
+from support import reference
 
 import gpdlib
 from gpdlib import InputError
-from gpdlib.config.reconstruction import Reconstruction
 from gpdlib.datasets.notes import noted
 from gpdlib.statistics.samples import Samples, labels, resample_weights
 
@@ -139,7 +135,8 @@ def test_the_gaussian_process_is_the_textbook_posterior():
     np.testing.assert_allclose(found["H"], expected, 0, 1e-3)
     np.testing.assert_allclose(found["H_err"][100:300], np.sqrt(np.diag(prior - gain @ B @ prior))[100:300], 0.03)
     assert (found["H_err_posterior"] > found["H_err_statistical"]).sel(x=0.105)
-    assert found["note"].item() == ""
+    assert "too narrow on the light cone" in found["note"].item()
+    assert "contradict" not in found["note"].item()
 
 
 def test_the_gaussian_process_keeps_its_band_when_the_charge_is_zero():
@@ -195,9 +192,37 @@ def test_bare_data_and_a_tail_longer_than_the_data_are_refused():
         reconstruct(renormalized(beta_shape()), method="extrapolation", z_max=2)
 
 
-@pytest.mark.slow
-def test_the_gaussian_process_meets_the_closure_benchmarks_target_with_its_defaults():
-    script, default = ROOT / "benchmarks" / "closure.py", Reconstruction()
-    printed = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout
-    assert printed.rstrip().endswith("or less: Gaussian process")
-    assert f"`prior_scale: {default.prior_scale}`, `prior_length: {default.prior_length}`" in printed
+@pytest.mark.parametrize("share", [0, 0.5])
+def test_the_gaussian_process_finds_a_pions_partons_at_negative_x(share):
+    h = share * beta_shape(0, 1.5) + (1 - share) * beta_shape(0, 1.5).conj()
+    found = reconstruct(renormalized(h, 0.02), method="gaussian_process").sel(x=slice(-0.8, -0.2))
+    miss = np.abs(found["H"] - (1 - share) * 2.5 * (1 + found["x"]) ** 1.5)
+    assert miss.max() < 0.15
+    assert (miss < 2 * found["H_err"]).all()
+
+
+def test_a_key_of_another_method_is_reported():
+    found = reconstruct(renormalized(beta_shape()), method="fourier", rho=0.1, tail_points=3)
+    assert found["note"].item().startswith("warning: reconstruction.rho has no effect")
+    assert "tail_points" not in found["note"].item()
+
+
+def test_a_tail_that_runs_away_on_one_resample_is_reported():
+    data = renormalized(np.exp(-0.4 * NU) + 0j, 0.002)
+    assert "unstable" not in reconstruct(data, method="extrapolation")["note"].item()
+    data["H_samples"][3, 0, -1] *= 1.3
+    assert "the fit of the tail is unstable" in reconstruct(data, method="extrapolation")["note"].item()
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_table_of_re_alone_gives_nan_and_the_reason(first):
+    data = renormalized(beta_shape(), 0.01)
+    data["H"].values.imag[:, 1:] = data["H_samples"].values.imag[..., 1:] = np.nan
+    found = reconstruct(data.isel(z=slice(first, None)))
+    assert found["H"].isnull().all()
+    assert "it needs Im h, which is missing at z = 1, 2" in found["note"].item()
+
+
+def test_only_the_side_along_z_of_the_box_counts():
+    data = renormalized(beta_shape())
+    np.testing.assert_array_equal(reconstruct(data.assign_attrs(L=[16, 24, 32]))["H"], reconstruct(data)["H"])

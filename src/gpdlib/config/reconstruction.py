@@ -6,6 +6,12 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from gpdlib.config.section import Positive, Real, Section, listed
 
+_KEYS = {
+    "backus_gilbert": ("rho", "regulator", "precondition"),
+    "extrapolation": ("tail_points",),
+    "gaussian_process": ("prior_scale", "prior_length"),
+}
+
 
 class Reconstruction(Section):
     method: Literal["backus_gilbert", "fourier", "extrapolation", "gaussian_process"] = Field(
@@ -36,3 +42,12 @@ class Reconstruction(Section):
         if abs(self.x_c * 20 - round(self.x_c * 20)) > 1e-9:  # it must fall between two points of the grid
             raise ValueError(f"x_c should be a multiple of 0.05, not {self.x_c}")
         return self
+
+    def idle_keys(self) -> list[str]:
+        """Warnings for the settings of other methods that are not at their defaults."""
+        return [
+            f"warning: reconstruction.{key} has no effect: it belongs to the method {method}, not to {self.method}"
+            for method, keys in _KEYS.items()
+            for key in keys
+            if method != self.method and getattr(self, key) != type(self).model_fields[key].default
+        ]

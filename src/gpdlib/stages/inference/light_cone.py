@@ -102,16 +102,18 @@ def _fits(group: Group, z_maxes: list[int]) -> Fits:
                 for data, K, xi in zip(group.classes, group.maps[definition], group.xi, strict=True)
             ]
             points = Points.of(group.classes, samples, [rows[:, :, d] for rows in stacked], usable)
+            by_count: dict[int, Fit] = {}  # values of z_max that keep the same points share a fit
             for z_max in z_maxes:
-                if not ((points.z > 0) & (points.z <= z_max)).any():
+                kept = points.where(points.z <= z_max)
+                if not kept.z.any():
                     continue
                 sign, owner = gpds[name].d_term * joint, owners.get((definition, z_max))
-                d_term = (owner[0], owner[1] * sign) if owner and sign else None
-                fit = fits[name, definition, z_max] = group.fit(
-                    name, definition, points.where(points.z <= z_max), d_term
-                )
+                if len(kept.z) not in by_count:
+                    d_term = (owner[0], owner[1] * sign) if owner and sign else None
+                    by_count[len(kept.z)] = group.fit(name, definition, kept, d_term)
+                fits[name, definition, z_max] = by_count[len(kept.z)]
                 if sign:
-                    owners.setdefault((definition, z_max), (fit, sign))
+                    owners.setdefault((definition, z_max), (by_count[len(kept.z)], sign))
     return fits
 
 

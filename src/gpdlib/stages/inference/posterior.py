@@ -32,7 +32,7 @@ class Posterior:
 def posterior(prior: Prior, design: np.ndarray, corrections: np.ndarray, y: np.ndarray, noise: np.ndarray) -> Posterior:
     """y = design c + corrections e + noise, where c has the prior and each e is standard normal times a level.
 
-    If chi2 is two sigma too large, the fit is repeated with the noise scaled by chi2/dof, and the excess counts as open.
+    If chi2 is two sigma too large, it is repeated with the noise scaled by chi2/dof, and the excess counts as open.
     """
     first = _posterior(prior, design, corrections, y, noise)
     if first.dof < 1 or first.chi2 < first.dof + 2 * np.sqrt(2 * first.dof):

@@ -55,7 +55,7 @@ class Prior:
 
 @lru_cache(8)
 def family(t_nodes: tuple[float, ...], skewed: bool, antiquarks: bool, d_term: float, exchange: float) -> Prior:
-    """`antiquarks`: x < 0 is expected to hold more. The last two scale the odd and the even terms of the ERBL region."""
+    """`antiquarks`: x < 0 is expected to hold more. The last two scale the odd and the even mesons."""
     draws = iter(np.outer(np.sqrt(_PRIMES), np.arange(MEMBERS) + 0.5)[..., None] % 1)  # evenly spread, and no seed
 
     def even(*edges: float) -> np.ndarray:

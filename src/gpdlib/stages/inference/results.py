@@ -164,4 +164,5 @@ def _stability(name: str, scan: np.ndarray, definitions: list[str], z_maxes: lis
     pull = np.abs(value - value[:, :1]) / np.maximum(np.maximum(error, error[:, :1]), 1e-300)
     for definition, moved in zip(definitions, np.sqrt(np.mean(pull**2, -1)) > 1.5, strict=True):
         if moved.any():
-            yield f"warning: {name}, {definition} moves by more than its error at z_max = {some(np.array(z_maxes)[moved])}"
+            where = some(np.array(z_maxes)[moved])
+            yield f"warning: {name}, {definition} moves by more than its error at z_max = {where}"

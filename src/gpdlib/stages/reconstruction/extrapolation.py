@@ -5,8 +5,10 @@ import numpy as np
 from gpdlib.errors import InputError
 from gpdlib.stages.reconstruction.estimate import Data, Estimate, fourier_weights, transform
 from gpdlib.statistics.fitting import nonlinear_fit
+from gpdlib.statistics.stability import instability
 
 MIN_RATE, LAST_NU = 0.02, 300  # together they end the sum where the tail is negligible
+PROBES = (-0.3, -0.1, 0.1, 0.3, 0.6)  # in x: where the stability is judged
 # The parameters: Re and Im of the tail at the last nu, the rate, and the power.
 LOWER, UPPER = np.array([-np.inf, -np.inf, MIN_RATE, 0]), np.array([np.inf, np.inf, 5, 10])
 
@@ -35,9 +37,17 @@ def estimate(data: Data) -> Estimate:
     step = last - data.nu[-2]
     beyond = np.arange(last + step, last + LAST_NU, step)
     h, weights = np.hstack([data.h, size * tail(p, beyond)[1]]), fourier_weights(np.r_[data.nu, beyond], data.x)
-    warning = ""
+    q, warning = transform(h, weights), ""
     if p[0, 2] <= MIN_RATE and p[0, 3] < 0.5:
         warning = "it does not decay at its last z, so its extrapolation cannot be trusted; try the hybrid scheme"
     elif not converged.all():
         warning = f"the fit of the tail did not converge on {(~converged).sum()} resamples; they keep their last step"
-    return Estimate(transform(h, weights), warning=warning)
+    elif reason := _unstable(data, q):
+        warning = f"the fit of the tail is unstable: the result {reason}; try more tail_points, or another z_max"
+    return Estimate(q, warning=warning)
+
+
+def _unstable(data: Data, q: np.ndarray) -> str:
+    """The rate and the power may trade off, or rest at a limit, as long as the result does not feel it."""
+    reasons = instability(data.samples, q[:, np.searchsorted(data.x, PROBES)])
+    return next(filter(None, reasons.tolist()), "")

@@ -10,7 +10,7 @@ from gpdlib.config.reconstruction import Reconstruction
 from gpdlib.datasets.classes import each_class
 from gpdlib.datasets.grid import STEP, x_grid
 from gpdlib.datasets.notes import noted
-from gpdlib.errors import InputError, naming
+from gpdlib.errors import InputError, naming, some
 from gpdlib.physics.kinematics import momentum_unit
 from gpdlib.stages.reconstruction.estimate import Data
 from gpdlib.statistics.samples import Quantity, Samples, quantities
@@ -46,15 +46,16 @@ def _reconstruct(data: xr.Dataset, options: Reconstruction, z_maxes: list[int]) 
     inside = np.abs(x) < options.x_c
     resolution = np.full((len(z_maxes), len(x), len(x_prime)), np.nan, np.float32)
     results: dict[str, Quantity] = {}
-    notes = []
+    notes = [*options.idle_keys(), *([method.NOTE] if hasattr(method, "NOTE") and P3 else [])]
     for name in quantities(data):
         h = own.stack(data, name, ("definition", "z"))
         q = np.full((len(samples), h.shape[1], len(z_maxes), len(x)), np.nan)
+        real = np.isfinite(data[name].variable.transpose("definition", "z").values.real)
         for d, k in np.ndindex(*q.shape[1:3]):
             measured = np.isfinite(h[0, d])
-            if not measured.any():  # an earlier note says why
+            if not real[d].any():  # an earlier note says why
                 continue
-            if obstacle := _obstacle(z[measured], z_maxes[k], P3):
+            if obstacle := _obstacle(z[measured], z[real[d] & ~measured], z_maxes[k], P3):
                 notes.append(f"warning: {obstacle}" if P3 and not k else obstacle)  # the preferred z_max counts
                 continue
             used = measured & (z <= z_maxes[k])
@@ -73,10 +74,14 @@ def _reconstruct(data: xr.Dataset, options: Reconstruction, z_maxes: list[int]) 
     return noted(result.assign_attrs(distribution="quasi", reconstruction=options.method, x_c=options.x_c), notes)
 
 
-def _obstacle(z: np.ndarray, z_max: int, P3: float) -> str:
+def _obstacle(z: np.ndarray, only_real: np.ndarray, z_max: int, P3: float) -> str:
     """Why data at these z give nothing in x, if they do not."""
     if not P3:
         return "NaN in x: at P3 = 0 the Ioffe time is zero for every z"
+    if (lacking := only_real[only_real <= z_max]).size or not z.size:
+        return (
+            f"NaN at z_max = {z_max}: it needs Im h, which is missing at z = {some(lacking if z.size else only_real)}"
+        )
     if z.max() < z_max:
         return f"NaN at z_max = {z_max}: the data reach z = {z.max()}"
     if z[0] != 0 or (z <= z_max).sum() < 2:
