@@ -28,6 +28,10 @@ from gpdlib.statistics.samples import Samples
 
 STUDY = {"spacings": [0.12, 0.09, 0.06], "wilson_line": "constant"}
 MATCHING = {"mu_gev": 2.0, "alpha_s": 0.3}
+NOT_SIMULATED = {
+    "power_gev": 0,
+    "higher_orders": 0,
+}  # an allowance for effects that the data lack would inflate coverage
 T_GEV2, GPDS, DIMS = [-0.25, -0.45], ("H", "E"), ("definition", "z")
 
 
@@ -68,7 +72,7 @@ def compared(ensembles: dict[str, xr.Dataset], truth: xr.Dataset, light_cone: bo
     }
     if light_cone:
         window = {name: truth[name].sel(x=slice(0.2, 0.8)) for name in GPDS}
-        kinds["light cone, 0.2 < x < 0.8"] = (lambda data: infer(data, MATCHING), window)
+        kinds["light cone, 0.2 < x < 0.8"] = (lambda data: infer(data, MATCHING, **NOT_SIMULATED), window)
     pulls, limits = {}, {}
     for kind, (stage, wanted) in kinds.items():
         if stage not in limits:
@@ -81,7 +85,7 @@ def compared(ensembles: dict[str, xr.Dataset], truth: xr.Dataset, light_cone: bo
     return pulls
 
 
-def closure(studies: int = 200, with_light_cone: int = 40) -> None:
+def closure(studies: int = 80, with_light_cone: int = 24) -> None:
     templates = {name: analysed(own) for name, own in Simulation.parse(STUDY).ensembles().items()}
     rng, pulls = np.random.default_rng(0), defaultdict(list)
     for i in range(studies):

@@ -56,7 +56,7 @@ class Model:
         }
         coords = {"config": configs(n), "mu": [0], "projector": [0], "z": [0, 1], "tau": np.arange(n_tau), "t": t}
         coords |= {"leg": ["final", "initial"], "t_sink": ("setup", list(t_sinks))}
-        coords |= {"kinematics": SETUP.kinematics.label, **setup_coordinates([SETUP] * len(t_sinks))}
+        coords |= {"kinematics": SETUP.kinematics_in(L).label, **setup_coordinates([SETUP] * len(t_sinks))}
         return xr.Dataset(variables, coords, self.attrs)
 
     @property

@@ -24,7 +24,7 @@ def write_set(folder, kinematics, configs, change=lambda data: data, **spec):
     folder.mkdir()
     for config in configs:
         data = bundled(config)
-        own = [setup.kinematics.label == kinematics for setup in Setup.all_in(data)]
+        own = [setup.kinematics_in(16).label == kinematics for setup in Setup.all_in(data)]
         change(data.isel(setup=own)).drop_encoding().to_netcdf(folder / f"{config}.nc", auto_complex=True)
     return {"format": "gpdlib", "path": str(folder / "{config}.nc"), **spec}
 
