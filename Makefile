@@ -14,8 +14,9 @@ run: .venv/has-gpdlib
 test: .venv/has-dev
 	$(BIN)/pytest -n 2 --dist loadfile
 
+# More processes than cores, since Slurm's tests mostly wait.
 test-slow: .venv/has-dev
-	$(BIN)/pytest -n 2 --dist loadfile -m slow -rs
+	$(BIN)/pytest -n 4 --dist worksteal -m slow -rs --durations 10
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -1,9 +1,9 @@
-"""From lattice-QCD correlators to generalized parton distributions. docs/library.md describes these names."""
+"""From lattice-QCD correlators to generalized parton distributions. The manual describes these names."""
 
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use: start-up is most of a small job.
 _API = {
@@ -27,6 +27,7 @@ _API = {
     "reconstruct": "stages.reconstruction",
     "match": "stages.matching",
     "infer": "stages.inference",
+    "JointFit": "stages.inference",
     "form_factors": "stages.form_factors",
     "mellin_moments": "stages.moments",
     "fit_t_dependence": "stages.t_dependence",

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from support import example
-from workflow.running import jobs, run, snakemake, snapshot
+from workflow.running import jobs, snakemake, snapshot
 
 from gpdlib.cli import main
 
@@ -18,12 +18,8 @@ IN_Z, IN_X = ("kinematics", "definition", "z"), ("kinematics", "definition", "z_
 
 
 @pytest.fixture(scope="module")
-def analysis(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("example") / "my analysis"
-    run(folder.parent, "gpdlib", "init", folder, "--example")
-    raw, plan = snapshot(folder / "data"), snakemake(folder, "--dry-run")
-    written = [name for name in ("results", "work", "logs") if (folder / name).exists()]
-    return {"folder": folder, "raw": raw, "plan": plan, "written": written, "output": snakemake(folder)}
+def analysis(finished_example):
+    return json.loads(finished_example.with_name("seen.json").read_text()) | {"folder": finished_example}
 
 
 @pytest.fixture
@@ -48,8 +44,16 @@ def test_a_dry_run_shows_every_job_in_the_physics_words_and_writes_nothing(analy
     assert analysis["plan"].count("    reason: ") == len(jobs(analysis["plan"])) + 1
 
 
-def test_raw_data_are_left_alone(analysis, folder):
-    assert snapshot(folder / "data") == analysis["raw"]
+def test_a_run_shows_progress_and_a_summary_in_a_screen(analysis):
+    lines = analysis["output"].splitlines()
+    assert len(lines) < 60
+    assert not [line for line in lines if line.startswith(("rule ", "localrule "))]
+    assert "gpdlib: quenched16, vector, u-d: 7 kinematics from 12 configurations in 1 set(s)" in lines
+    assert lines[-1] == f"gpdlib: the report is {analysis['folder']}/results/report.html"
+
+
+def test_raw_data_are_left_alone(analysis):
+    assert analysis["raw_untouched"]
 
 
 def test_every_job_leaves_a_log(analysis, folder):
@@ -128,10 +132,12 @@ def test_status_lists_the_configurations(says):
 
 
 def test_the_summary_prints_the_results_own_numbers(says):
-    own = example()["gpds"].sel(kinematics="asymmetric_Pz2_DperpSq1", definition="lorentz_invariant", z_max=7, x=0.305)
-    (row,) = [line for line in says("summary").splitlines() if line.startswith("asymmetric_Pz2_DperpSq1 ")]
-    for name in "HE":
-        assert f"{own[name].item():.3f} +- {own[f'{name}_err'].item():.3f}" in row
+    where = {"kinematics": "asymmetric_Pz2_DperpSq1", "definition": "lorentz_invariant", "x": 0.305}
+    lines = says("summary").splitlines()
+    (first,) = [i for i, line in enumerate(lines) if line.startswith("asymmetric_Pz2_DperpSq1 ")]
+    inferred = xr.load_dataset("results/light_cone.nc", auto_complex=True)
+    for row, own in zip(lines[first:], (inferred.sel(where), example()["gpds"].sel(where).sel(z_max=7)), strict=False):
+        assert all(f"{own[name].item():.3f} +- {own[f'{name}_err'].item():.3f}" in row for name in "HE")
 
 
 def test_the_run_and_the_command_report_the_same_checks(analysis, says):

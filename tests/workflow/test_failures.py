@@ -28,11 +28,12 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def base(tmp_path_factory):
-    folder = simulated(tmp_path_factory.mktemp("base"), configurations=[12])
-    shutil.move(raw(folder, 11), folder / "later.nc")
-    snakemake(folder)
-    return folder
+def base(once):
+    def build(folder):
+        shutil.move(raw(simulated(folder, configurations=[12]), 11), folder / "later.nc")
+        snakemake(folder)
+
+    return once("failures", build)
 
 
 @pytest.fixture

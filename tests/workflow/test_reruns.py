@@ -36,16 +36,19 @@ RIMOM = {"scheme": "rimom", "file": "z.csv", "mu_gev": 2.63, "pz_gev": 1.26, "pr
 
 
 @pytest.fixture(scope="module")
-def base(tmp_path_factory):
+def base(once):
+    return once("reruns", build)
+
+
+def build(folder):
     """Analysed with configurations 0 to 9, in the batches 0-3, 4-7 and 8-11. `later` holds 10 and 11."""
-    folder = simulated(tmp_path_factory.mktemp("base"), configurations=[12])
+    simulated(folder, configurations=[12])
     (folder / "later").mkdir()
     for number in (10, 11):
         shutil.move(raw(folder, number), folder / "later")
     shutil.copy(ROOT / "data" / "z_rimom.csv", folder / "z.csv")
     configure(folder, renormalization=RIMOM)
     snakemake(folder)
-    return folder
 
 
 @pytest.fixture

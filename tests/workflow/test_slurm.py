@@ -11,11 +11,13 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from support import ROOT
 from workflow.cluster import slurm, wait_for
-from workflow.running import GPDS, assert_same_results, from_scratch, jobs, raw, run, simulated
+from workflow.running import GPDS, assert_same_results, from_scratch, jobs, raw, run, simulated, snakemake
 
 from gpdlib.pipeline.engine.owners import Owner
 
 pytestmark = pytest.mark.slow
+
+BATCH, RESAMPLED = "work/correlators/asymmetric/0-3.nc", "work/resampled/forward_Pz0.nc"
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +41,7 @@ def requests(cluster, ids, fields):
     return cluster.ask("squeue", "--noheader", "--states=all", "--sort=i", f"--jobs={','.join(ids)}", "-o", fields)
 
 
-def test_the_example_in_a_checkout_gives_the_results_of_a_local_run(cluster, tmp_path):
+def test_the_example_in_a_checkout_gives_the_results_of_a_local_run(cluster, tmp_path, finished_example):
     folder = tmp_path / "checkout"
     for name in ("workflow", "config", "data", "slurm", "profiles"):
         shutil.copytree(ROOT / name, folder / name)
@@ -49,7 +51,7 @@ def test_the_example_in_a_checkout_gives_the_results_of_a_local_run(cluster, tmp
     assert set(requests(cluster, submitted(output), "%T").split()) == {"COMPLETED"}
     assert "with 1 thread" in (folder / "logs/match.log").read_text()
     assert (folder / "results/report.html").exists()
-    assert_same_results(folder, from_scratch(folder))
+    assert_same_results(folder, finished_example)
     assert jobs(submit(cluster, folder)) == []
 
 
@@ -61,10 +63,11 @@ def test_with_accounting_the_profiles_account_and_partition_and_a_limit_on_submi
     (folder / "slurm/config.yaml").write_text(re.sub(r"# (default-resources:|  slurm_)", r"\1", profile))
     with slurm(accounting=True) as cluster:
         cluster.ask("sacctmgr", "--immediate", "modify", "user", "root", "set", "MaxSubmitJobs=2")
-        output = submit(cluster, folder, GPDS, "--retries", 0)  # three batches are ready at once
+        output = submit(cluster, folder, RESAMPLED, "--retries", 0)  # three batches are ready at once
         recorded = cluster.ask("sacct", "--allocations", "--noheader", "--parsable2", "--format=account,partition")
     assert set(recorded.split()) == {"lattice|test"}
     assert re.search("waiting to submit, which costs no retry.*MaxSubmit", output)
+    snakemake(folder, GPDS)
     assert_same_results(folder, from_scratch(folder))
 
 
@@ -73,7 +76,7 @@ def test_a_cancelled_job_comes_back_with_more_memory_and_time_and_late_files_wai
     shutil.move(raw(folder, 4), folder / "later.nc")
     expected = from_scratch(folder)
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(submit, cluster, folder, GPDS)
+        running = pool.submit(submit, cluster, folder, RESAMPLED)
         first = wait_for(lambda: cluster.ask("squeue", "--noheader", "--states=running", "-o", "%i"))
         shutil.copy(folder / "later.nc", raw(folder, 4))
         cluster.ask("scancel", "--signal=KILL", "--full", first)
@@ -82,6 +85,8 @@ def test_a_cancelled_job_comes_back_with_more_memory_and_time_and_late_files_wai
     before, after = (line.split() for line in requests(cluster, submitted(output)[:2], "%m %l").splitlines())
     assert int(after[0].rstrip("M")) >= 2 * int(before[0].rstrip("M"))
     assert (before[1], after[1]) == ("10:00", "20:00")
+    raw(folder, 4).unlink()
+    assert "ingest" not in " ".join(jobs(snakemake(folder, GPDS)))
     assert_same_results(folder, expected)
     assert not [*folder.rglob(".*.partial")]
 
@@ -92,9 +97,6 @@ def test_bad_input_is_not_retried_and_its_message_reaches_the_terminal(cluster, 
     output = submit(cluster, folder, fails=True)
     assert len(submitted(output)) == 1
     assert re.search("^gpdlib: error: .*cfg_0002.nc.*truncated", output, re.MULTILINE)
-
-
-BATCH = "work/correlators/asymmetric/0-3.nc"
 
 
 def test_a_job_that_preemption_cancels_is_submitted_again(cluster, tmp_path):

@@ -46,6 +46,22 @@ rule infer:
         "../scripts/run_step.py"
 
 
+rule evaluate_joint_fit:
+    """Generalized form factors, densities and Compton form factors of the one fit to all kinematics."""
+    input:
+        reads("evaluate_joint_fit"),
+    output:
+        "<results>/joint_fit.nc",
+    log:
+        "<logs>/evaluate_joint_fit.log",
+    params:
+        job=order("evaluate_joint_fit"),
+    resources:
+        **cost("evaluate_joint_fit"),
+    script:
+        "../scripts/run_step.py"
+
+
 rule check_sum_rules:
     """Whether the integral over x still gives the form factor."""
     input:

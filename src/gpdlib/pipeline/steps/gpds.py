@@ -90,7 +90,11 @@ class Infer(_ToTheLightCone):
         return super().settings() | {"x_c": self.config.reconstruction.x_c}
 
     def size(self) -> Size:
-        return Size(size := sum(one.rows + 200 for one in self.classes) * self.in_x_mb(), size)
+        return Size(size := sum(one.rows + self.shifts() for one in self.classes) * self.in_x_mb(), size)
+
+    def shifts(self) -> int:
+        """Each class has those of every fit."""
+        return 25 * len(self.plan.operator.gpds) * (len(self.classes) + 2)
 
     def minutes(self) -> float:
         return super().minutes() + len(self.classes) * (2 if self.config.inference.joint == "all" else 0.2)
@@ -103,6 +107,22 @@ class Infer(_ToTheLightCone):
         job.save(
             infer(job.open("renormalized").load(), settings["matching"], x_c=settings["x_c"], **settings["inference"])
         )
+
+
+class EvaluateJointFit(AnalysisStep):
+    result, reads = "joint_fit", ("light_cone",)
+
+    def applies(self) -> bool:
+        return self.config.inference.joint == "all"
+
+    def size(self) -> Size:
+        return Size(size := max(one.rows + 200 for one in self.classes) * 0.1, size)
+
+    @staticmethod
+    def run(job: Job) -> None:
+        from gpdlib.stages.inference import joint_observables
+
+        job.save(joint_observables(job.open("light_cone")))
 
 
 class CheckSumRules(_InX):
