@@ -119,10 +119,6 @@ class Setup(NamedTuple):
         """-1 where (P3, Delta3, z) must be mirrored to reach the class."""
         return -1 if self.p_f[2] + self.p_i[2] < 0 else 1
 
-    @property
-    def kinematics(self) -> Kinematics:
-        return self.kinematics_in(1)
-
     def kinematics_in(self, L: Extent) -> Kinematics:
         (fx, fy, fz), (ix, iy, iz), (dx, dy, dz) = self.p_f, self.p_i, self.delta
         if self.p_f == self.p_i:
