@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from gpdlib.errors import naming
 from gpdlib.pipeline.digests import digest
-from gpdlib.pipeline.plan import ClassPlan
 from gpdlib.pipeline.steps.step import AnalysisStep, Conditions, Inputs, Settings, Size
 from gpdlib.statistics.slices import READ
 

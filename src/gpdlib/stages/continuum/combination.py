@@ -41,7 +41,8 @@ def continuum(
     fewest, notes = min(weights.values(), key=lambda w: w.bins), _inherited(results) + _assumed(ensembles, options)
     notes += ["form factors have no term in 1/P3^2"] * (options.momentum and not momentum)
     quantities: dict[str, Quantity] = {}
-    shown, P3 = {}, np.full(len(parts), np.nan)
+    shown: dict[str, Any] = {}
+    P3 = np.full(len(parts), np.nan)
     for name in names:
         points = [interpolated(one, name, own_dims, t, options, weights[one.name]) for one in parts]
         limit = extrapolated(points, samples, grid, options, momentum, fewest)

@@ -35,7 +35,7 @@ class Average:
         score = -chi2 / 2 - parameters
         weight = np.exp(score - score.max(0))
         values, poor = (coefficients @ y[..., None])[..., 0], is_poor(chi2, y.shape[1] - parameters).all(0)
-        return cls(coefficients, values, weight / weight.sum(0), chi2, poor)
+        return cls(coefficients, values, weight / weight.sum(0), chi2, np.asarray(poor))
 
     def mean(self, of_forms: np.ndarray) -> np.ndarray:
         return np.einsum("fs,fs...->s...", self.weight, of_forms)

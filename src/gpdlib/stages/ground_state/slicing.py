@@ -40,7 +40,7 @@ class Slicer:
 
     def _cutter(self, one: Separation, block: slice) -> Callable[[slice], Separation]:
         values, mean = slices.read(self.variable, one.row, block, one.t_sink), one.mean[:, :, block]
-        means = self.resampler and self.resampler.over(self.resampled, one.row)
+        means = self.resampler.over(self.resampled, one.row) if self.resampler else None
         return lambda z: replace(
             one, mean=mean[:, :, z], rows=partial(self._rows, means, mean[:, :, z], values[..., z, :])
         )
