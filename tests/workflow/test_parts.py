@@ -1,6 +1,7 @@
 """Several operators, flavors or ensembles in one run."""
 
 import os
+import re
 import shutil
 
 import numpy as np
@@ -30,15 +31,12 @@ def as_isoscalar(folder):
 
 
 @pytest.mark.slow
-def test_operators_and_flavors_join_a_finished_analysis_and_meet_in_one_report(tmp_path):
-    transfers = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (2, 0, 0)]
+def test_operators_and_flavors_combine_sample_by_sample(tmp_path):
+    transfers = [(0, 0, 0), (1, 0, 0), (2, 0, 0)]
     folder = simulated(tmp_path, operator=OPERATORS, delta=transfers, noise=0.1, excited=0)
     further = yaml.safe_load((folder / "config/config.yaml").read_text())["further"]
     fitted = {"type": "nucleon", "mass_fit": [3, 6]}
-    configure(folder, further=None, hadron=fitted, batch_size=16, t_dependence={"order": 1})
-    snakemake(folder)
-    before = snapshot(folder / "results")
-
+    configure(folder, hadron=fitted, batch_size=16, t_dependence={"order": 1})
     isoscalar = as_isoscalar(folder)
     further["isoscalar"] = {"correlators": isoscalar}
     for name in OPERATORS[1:]:
@@ -47,12 +45,9 @@ def test_operators_and_flavors_join_a_finished_analysis_and_meet_in_one_report(t
         further[f"{name}_s"] = {"operator": name, "correlators": isoscalar, "renormalization": scaled}
     configure(folder, further=further)
     planned = jobs(snakemake(folder, "--dry-run"))
-    assert [job for job in planned if not job.startswith((*further, "u_", "d_", "combined"))] == ["write_report"]
-    assert not [job for job in planned if "fit_mass" in job or job in ("axial_fit_spectrum", "tensor_fit_spectrum")]
+    assert [job for job in planned if re.search("fit_mass|(axial|tensor)_fit_spectrum", job)] == ["fit_mass"]
 
-    # The figures of the two analyses that only serve u and d would show nothing new.
     snakemake(folder, "results/combined_u/soffer_bound.nc", "results/combined/figures/all", "results/u/figures/all")
-    assert snapshot(folder / "results").items() >= before.items()
     isovector, up = (load(folder / f"results/{part}form_factors.nc") for part in ("", "u/"))
     for name in ("F1", "F2_err"):
         np.testing.assert_allclose(up[name], 2 * isovector[name], 1e-5)
@@ -63,9 +58,12 @@ def test_operators_and_flavors_join_a_finished_analysis_and_meet_in_one_report(t
 
 
 @pytest.mark.slow
-def test_the_example_shows_all_eight_gpds(tmp_path):
+def test_two_operators_join_the_finished_example_and_only_its_report_is_made_again(finished_example, tmp_path):
     run(tmp_path, "gpdlib", "init", ".", "--example", "--all-operators")
-    assert "axial: checks: " in snakemake(tmp_path)
+    shutil.copytree(finished_example, tmp_path, ignore=shutil.ignore_patterns("config"), dirs_exist_ok=True)
+    output = snakemake(tmp_path)
+    assert "axial: checks: " in output
+    assert [job for job in jobs(output) if not job.startswith(("axial", "tensor", "combined"))] == ["write_report"]
     found = [load(tmp_path / "results" / part / "light_cone.nc") for part in ("", "axial", "tensor")]
     names = {name for data in found for name in data if f"{name}_fit" in data and data[name].notnull().any()}
     assert names == {"H", "E", "H_tilde", "E_tilde", "H_T", "E_T", "H_T_tilde", "E_T_tilde"}

@@ -100,3 +100,29 @@ def test_an_exclusion_that_hits_two_streams_or_none_gets_a_warning():
     assert "in 2 streams" in survey(example_config(correlators=sets, exclude=["112"])).warnings[0]
     with pytest.warns(UserWarning, match="exclude lists 112, which no set has"):
         gpdlib.read_correlators(example_config(exclude=["112"]))
+
+
+def test_an_excluded_class_needs_no_bins(tmp_path):
+    config, many = simulated_set(tmp_path / "a", configurations=[12])
+    _, one = simulated_set(tmp_path / "b", configurations=[1], p3=[2], t_sink=[8], seed=1)
+    with pytest.raises(gpdlib.InputError, match="Pz2.*an error needs two bins"):
+        survey(changed(config, correlators=[many, one]))
+    assert not survey(changed(config, correlators=[many, one], kinematics={"exclude": "*_Pz2*"})).warnings
+
+
+def test_the_order_of_the_sets_decides_neither_labels_nor_the_mass(tmp_path):
+    config, first = simulated_set(tmp_path / "a", configurations=[4])
+    _, second = simulated_set(tmp_path / "b", configurations=[3], t_sink=[8], seed=1)
+    for path in tmp_path.glob("b/data/*/*.nc"):
+        path.rename(path.with_name(path.name.replace("_000", "_")))
+    sets, hadron = [first | {"name": "a"}, second | {"name": "b"}], {"type": "nucleon", "mass_fit": [2, 4]}
+    for order in (sets, sets[::-1]):
+        plan = survey(changed(config, correlators=order, hadron=hadron))
+        assert (plan.sets["b"].labels, plan.mass_sets) == (["0000", "0001", "0002"], ["a"])
+
+
+def test_files_that_a_pattern_passes_over_are_counted(tmp_path):
+    config, _ = simulated_set(tmp_path, configurations=[3])
+    path = next(tmp_path.glob("data/*/cfg_0001.nc"))
+    path.rename(path.with_suffix(".nc.part"))
+    assert any("pass over 1 file(s)" in warning for warning in survey(config).warnings)
