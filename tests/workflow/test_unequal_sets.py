@@ -105,7 +105,7 @@ def test_an_exclusion_that_hits_two_streams_or_none_gets_a_warning():
 def test_an_excluded_class_needs_no_bins(tmp_path):
     config, many = simulated_set(tmp_path / "a", configurations=[12])
     _, one = simulated_set(tmp_path / "b", configurations=[1], p3=[2], t_sink=[8], seed=1)
-    with pytest.raises(gpdlib.InputError, match="Pz2.*an error needs two bins"):
+    with pytest.raises(gpdlib.InputError, match=r"Pz2.*an error needs two bins"):
         survey(changed(config, correlators=[many, one]))
     assert not survey(changed(config, correlators=[many, one], kinematics={"exclude": "*_Pz2*"})).warnings
 
@@ -122,7 +122,7 @@ def test_the_order_of_the_sets_decides_neither_labels_nor_the_mass(tmp_path):
 
 
 def test_files_that_a_pattern_passes_over_are_counted(tmp_path):
-    config, _ = simulated_set(tmp_path, configurations=[3])
+    config, own = simulated_set(tmp_path, configurations=[3])
     path = next(tmp_path.glob("data/*/cfg_0001.nc"))
     path.rename(path.with_suffix(".nc.part"))
-    assert any("pass over 1 file(s)" in warning for warning in survey(config).warnings)
+    assert any("pass over 1 file(s)" in warning for warning in survey(changed(config, correlators=[own])).warnings)
