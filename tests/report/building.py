@@ -1,5 +1,6 @@
 """Results and reports as the workflow makes them, but through the library and in one process."""
 
+import re
 import tempfile
 from dataclasses import replace
 from functools import cache
@@ -20,6 +21,7 @@ from gpdlib.report.layout import draw, house_style
 from gpdlib.report.lettering import outline
 from gpdlib.report.page import Part, write_page
 from gpdlib.report.saving import save_figures
+from gpdlib.stages import flavors
 from gpdlib.stages.autocorrelation import autocorrelation
 from gpdlib.stages.checks import check
 from gpdlib.stages.ground_state import ratio
@@ -161,6 +163,18 @@ def write_report(folder, results, items, skipped=None):
     parts = {"": Part(results, [folder / "figures"], skipped or {})}
     write_page(parts, {"ensemble": {"name": ensemble}}, HISTORY, folder / "report.html")
     return folder / "report.html"
+
+
+@cache
+def single_flavor():
+    """The results of u, where u+d is three times the example's u-d."""
+    results = {}
+    for name in ("form_factors", "moments", "gpds", "light_cone"):
+        data = example_results()[name].sel(kinematics=["forward_Pz2", ASYMMETRIC])
+        gpds = [key for key in data.data_vars if re.fullmatch(r"[HEFG][12]?(_[EM])?(_samples|_shifts)?", key)]
+        total = data.assign({key: 3 * data[key] for key in gpds}).assign_attrs(flavor="u+d")
+        results[name] = flavors.single_flavor(data, total, "u")
+    return results
 
 
 class Page(HTMLParser):

@@ -87,6 +87,16 @@ def test_the_shading_of_the_direct_fit_is_where_the_prior_decides():
     assert 0 < anywhere.sum() < anywhere.size
 
 
+def test_of_many_values_of_t_the_headline_draws_some_and_says_so():
+    data = example()["quasi_gpds"].sel(kinematics=[SYMMETRIC] * 20)
+    data = data.assign_coords(kinematics=list("abcdefghijklmnopqrst"), t_gev2=("kinematics", -np.arange(1.0, 21)))
+    chart = next(contents.of_overview({"quasi_gpds": data}))
+    series = set(assert_readable(chart)[0]["series"])
+    assert len(series) == 2 * 8
+    assert {"symmetric, t = −1 GeV² Re", "symmetric, t = −20 GeV² Re"} <= series
+    assert "12 further values of t" in chart.caption
+
+
 def assert_all_draws(results, labels, found=()):
     for chart in charts(all_items(found, results, labels)).values():
         assert_readable(chart)

@@ -48,7 +48,8 @@ def test_symbols(found, text):
     assert found == plain(text)
 
 
-@pytest.mark.parametrize("operator", [pytest.param("axial", marks=pytest.mark.slow), "tensor"])
+@pytest.mark.slow
+@pytest.mark.parametrize("operator", SYMBOLS)
 def test_every_figure_of_the_bundled_polarized_data_is_readable(operator):
     found, results = polarized(operator)
     shown = charts(all_items(found, results, [ASYMMETRIC]))
@@ -60,6 +61,7 @@ def test_every_figure_of_the_bundled_polarized_data_is_readable(operator):
     assert len(numbers["class_amplitudes"]) == {"axial": 8, "tensor": 12}[operator]
 
 
+@pytest.mark.slow
 def test_a_tensor_channel_follows_the_direction_of_delta():
     Pi = polarized("tensor")[0]["matrix_elements"][ASYMMETRIC]
     rows = plot.numbers(plot.matrix_element(Pi, ("3j", "across"), ax=Figure().add_subplot()))
@@ -81,12 +83,14 @@ def test_the_quadrupole_stretches_the_density_along_the_spins():
     assert width > 1.3 * height
 
 
+@pytest.mark.slow
 def test_the_summary_names_the_gpds_and_the_null_test():
     text = "\n".join(summary(polarized("tensor")[1]))
     assert all(f"{name}(x=0.505)" in text for name in ("H_T", "E_T", "H_T_tilde", "E_T_tilde"))
     assert plain("Ẽ_T must vanish at ξ = 0") in text
 
 
+@pytest.mark.slow
 def test_an_export_holds_the_operators_gpds_and_names_the_operator(tmp_path):
     data = polarized("tensor")[1]["renormalized"].sel(kinematics=[ASYMMETRIC], z=[2])
     gpdlib.save(data, tmp_path / "renormalized.nc")

@@ -111,6 +111,26 @@ def test_the_page_and_the_figures_keep_their_provenance(report):
     assert History.of(report) == History.of(report.parent / "figures/gpds_Pz2.pdf") == HISTORY
 
 
+def test_several_processes_write_the_same_files(tmp_path):
+    items = distribution_items(example_results(), ["forward_Pz0"])
+    for processes in (1, 2):
+        save_figures(items, tmp_path / str(processes), HISTORY, processes)
+    one, two = ({path.name: path.read_bytes() for path in (tmp_path / name).iterdir()} for name in "12")
+    assert len(one) > 6
+    assert one == two
+
+
+def test_the_ticks_are_where_matplotlib_has_their_values():
+    figure, (ax, _) = draw(top_chart(example_results()))
+    lettering = figure.artists[-1]
+    ticks = np.array([stroke.vertices[0] for stroke in lettering.strokes[:5]]) * figure.dpi
+    written = [float(words.text.replace("−", "-")) for words in lettering.words[:5]]
+    assert written == [-1, -0.5, 0, 0.5, 1]
+    np.testing.assert_allclose(ax.transData.inverted().transform(ticks)[:, 0], written, atol=1e-9)
+    start, words = lettering.strokes[6].vertices[0] * figure.dpi, lettering.words[6]
+    assert ax.transData.inverted().transform(start)[1] == pytest.approx(float(words.text))
+
+
 def test_figures_of_a_later_format_are_refused(tmp_path):
     (tmp_path / "index.json").write_text(json.dumps({"gpdlib_format": 2, "items": []}))
     with pytest.raises(gpdlib.InputError, match="format version 2"):

@@ -52,7 +52,11 @@ def summary(results: Results) -> list[str]:
     found = {method: estimates(data, "x_prime") for method, (_, data) in methods.items()}
     reached, data = next(iter(methods.values()))
     title = CHAIN[reached] + f" in {names.scheme(data.attrs)}" * (reached == "gpds")
-    about = [title, data.attrs["flavor"], f"ensemble {names.ensemble(data.attrs)}"]
+    about = [
+        title,
+        *(data.attrs[key] for key in ("flavor", "diagrams") if key in data.attrs),
+        f"ensemble {names.ensemble(data.attrs)}",
+    ]
     lines = [", ".join(about + ["SIMULATED DATA"] * int(data.attrs["simulated"]))]
     lines += [f"{method.capitalize()}: the {answer.band(own)}." for method, own in found.items()]
     gpds = gpds_in(data) or [""]

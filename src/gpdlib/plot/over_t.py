@@ -29,6 +29,8 @@ from gpdlib.plot.in_z import against_z
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+MOST = 8  # curves in a panel
+
 
 def _groups(data: xr.Dataset) -> Iterator[tuple[str, str, str, xr.Dataset]]:
     """(section, words, name for a file, classes). First comes the moving hadron at xi = 0 with the most t."""
@@ -37,10 +39,25 @@ def _groups(data: xr.Dataset) -> Iterator[tuple[str, str, str, xr.Dataset]]:
         if gpds_in(own):
             groups.setdefault((own["P3"].item(), own["delta3"].item()), []).append(label)
     ranked = sorted(groups, key=lambda key: (key[0] > 0, key[1] == 0, len(groups[key]), key[0]), reverse=True)
-    for i, (P3, delta3) in enumerate(ranked):
-        own = data.sel(kinematics=groups[P3, delta3])
-        if not i or own.sizes["kinematics"] > 1:  # a single one is shown in its own section
-            yield "over_t" if i else "top", names.momentum(own), f"Pz{P3:g}" + f"_Dz{delta3}" * bool(delta3), own
+    shown: list[str] = []
+    for P3, delta3 in ranked:
+        own, name = _some(data.sel(kinematics=groups[P3, delta3])), f"Pz{P3:g}" + f"_Dz{delta3}" * bool(delta3)
+        if new := [gpd for gpd in gpds_in(own) if gpd not in shown]:  # one may exist only at xi != 0
+            yield "top", names.momentum(own), name, own.drop_vars(shown * (own.sizes["kinematics"] == 1))
+        elif own.sizes["kinematics"] > 1:  # a single one is shown in its own section
+            yield "over_t", names.momentum(own), name, own
+        shown += new
+
+
+def _some(data: xr.Dataset) -> xr.Dataset:
+    """At most MOST classes, spread over t."""
+    order = np.argsort(data["t_gev2"].values)
+    kept = order[np.unique(np.linspace(0, len(order) - 1, MOST).round().astype(int))]
+    return data.isel(kinematics=np.sort(kept)).assign_attrs(left_out=len(order) - len(kept))
+
+
+def _left_out(data: xr.Dataset) -> str:
+    return f"; {count} further values of t are not drawn" if (count := data.attrs["left_out"]) else ""
 
 
 def _about(own: xr.Dataset) -> xr.Dataset:
@@ -52,7 +69,7 @@ def by_the_paper(results: Results) -> Iterator[Chart]:
     for section, words, name, own in _groups(data):
         look = "The curves should fall as −t grows, and their" if own.sizes["kinematics"] > 1 else "The"
         panels = each_gpd(against_x if "x" in data.dims else against_z, own)
-        title, caption = f"{CHAIN[reached]} at {words}", f"{look} {band(own)}."
+        title, caption = f"{CHAIN[reached]} at {words}", f"{look} {band(own)}{_left_out(own)}."
         yield Chart(section, title, caption, f"{reached}_{name}", panels, _about(own), height=2.4)
 
 
@@ -65,7 +82,7 @@ def by_both(results: Results) -> Iterator[Chart]:
         for gpd in gpds_in(own):
             panels.append(partial(_named, own, gpd, DIRECT, left))
             panels += [partial(_named, paper, gpd, PAPER, left)] * (reached == "gpds" and has(paper, gpd))
-        title, caption = f"{CHAIN['gpds']} at {words}", f"In the {DIRECT} the {band(own)}."
+        title, caption = f"{CHAIN['gpds']} at {words}", f"In the {DIRECT} the {band(own)}{_left_out(own)}."
         yield Chart(
             "answer" if section == "top" else section, title, caption, f"light_cone_{name}", panels, _about(own)
         )

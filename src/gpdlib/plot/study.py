@@ -94,7 +94,7 @@ def extrapolation(continuum: xr.Dataset, name: str, ax: Axes | None = None) -> A
     y, error = (continuum[f"{name}_{part}"].values for part in ("adjusted", "points_err"))
     panel.points("ensembles", spacings, y, error, nth(4)._replace(marker="o"), apart(spacings, 0.012 * a.max()))
     panel.points("continuum", 0, continuum[name].item(), continuum[f"{name}_err"].item(), Style("black", "s"))
-    return panel.done("a [fm]", _symbol(name, continuum))
+    return panel.done("a [fm]", _symbol(name, continuum), names.kinematics(continuum))
 
 
 def _in_x(data: xr.Dataset, name: str, ax: Axes) -> Axes:

@@ -37,7 +37,11 @@ def of_results(results: Results) -> dict[str, Any]:
     ]
     return {
         "along": "x" if "x" in first.dims else "z",
-        "gpds": {name: names.symbol(name, first) for name in gpd_names(first) if name in first},
+        "gpds": {
+            name: names.symbol(name, first[name].assign_attrs(first.attrs))
+            for name in gpd_names(first)
+            if name in first
+        },
         "definitions": {name: names.word(name) for name in first["definition"].values.tolist()},
         "classes": sorted(listed, key=lambda one: -one["t"]),
         "series": series,

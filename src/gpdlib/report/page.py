@@ -102,9 +102,10 @@ def _part(name: str, part: Part, history: History, home: Path) -> dict[str, Any]
     } | dict.fromkeys(["limits", "remarks", "rules", "curves", "facts", "classes", "first"], ())
     if methods := answer.methods(results):
         last = next(iter(methods.values()))[1]
+        about = last.attrs.get("operator", "vector"), last.attrs["flavor"]
         labels = {label: names.kinematics(own) for label, own in classes(last.coords.to_dataset()) if label in items}
         found |= {
-            "title": f"{name}: " * bool(name) + f"{last.attrs.get('operator', 'vector')}, {last.attrs['flavor']}",
+            "title": ", ".join(about) + f" ({name})" * (name not in ("", *about)),
             "limits": answer.limits(results),
             "remarks": answer.smearing(results) + answer.missing(results),
             "rules": answer.shading(results),

@@ -83,6 +83,7 @@ def _save(chart: Chart, folder: Path) -> dict[str, Any]:
     table = numbers_of(axes)
     ensemble = names.ensemble(chart.about.attrs)
     table.insert(0, "ensemble", f"{ensemble} (simulated)" if chart.about.attrs.get("simulated") else ensemble)
+    table = table.astype(dict.fromkeys(["ensemble", "quantity", "series", "against"], "category"))  # checked once each
     write_csv(table, folder / f"{chart.name}.csv")
     described = {name: getattr(chart, name) for name in ("section", "title", "caption", "name")}
     return described | {"width": image.width, "height": image.height}

@@ -143,8 +143,12 @@ class Panel:
 
     def shade(self, spans: Spans, why: str = SHADED) -> None:
         """Mark these x of what was drawn as unreliable."""
-        for i, (low, high) in enumerate(spans):
-            self.ax.axvspan(low, high, color=SHADES[why], linewidth=0, zorder=0, label="" if i else why)
+        from matplotlib.patches import Polygon
+
+        if corners := [(x, y) for low, high in spans for x, y in ((low, 0), (low, 1), (high, 1), (high, 0))]:
+            look: dict[str, Any] = {"color": SHADES[why], "linewidth": 0, "zorder": 0, "label": why}
+            self.ax.add_artist(Polygon(corners, transform=self.ax.get_xaxis_transform(), **look))
+        for low, high in spans:
             for series in self.drawn[self.first :]:
                 series["shaded"] |= (low <= series["x"]) & (series["x"] <= high)
 

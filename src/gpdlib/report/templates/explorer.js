@@ -146,19 +146,20 @@
     const post = floor.reduce((best, one) => (project(...one, low)[0] < project(...best, low)[0] ? one : best));
     paint({ corners: [...floor, floor[0]].map((corner) => project(...corner, low)), stroke: "#888" });
     paint({ corners: [project(...post, low), project(...post, high)], stroke: "#888" });
-    const pieces = [];
-    rows.forEach((row, r) => row.points.slice(1).forEach((point, i) => {
-      const edge = (one) => [one.points[i], one.points[i + 1]].map(({ x, y }) => project(x, -one.t, y));
-      const near = edge(row), next = rows[r + 1], isChosen = row.label === own.label;
-      if (row.points[i].x * point.x < 0) return;
-      pieces.push({ corners: near, stroke: isChosen ? COLORS[1] : "#222", weight: isChosen ? 3 : 1, lift: 1 });
-      if (!next) return;
-      const share = Math.max(0, Math.min(1, ((point.y + next.points[i].y) / 2 - low) / (high - low)));
-      const fill = `hsl(${230 - 170 * share} ${point.isShaded ? "30% 86%" : "60% 55%"})`;
-      pieces.push({ corners: [...near, ...edge(next).reverse()], stroke: fill, fill, lift: 0 });
+    const pieces = [], stride = part.along === "x" ? Math.ceil(rows.length / 12) : 1;
+    for (const row of rows) row.points = row.points.filter((_, i) => i % stride === 0);
+    rows.slice(1).forEach((next, r) => next.points.slice(1).forEach((point, i) => {
+      const pair = [rows[r], next], corners = pair.map((row) => row.points.slice(i, i + 2));
+      const edges = pair.map((row, k) => corners[k].map(({ x, y }) => project(x, -row.t, y)));
+      if (next.points[i].x * point.x < 0 || !edges.flat(2).every(isFinite)) return;
+      const share = Math.max(0, Math.min(1, ((corners[0][0].y + point.y) / 2 - low) / (high - low)));
+      const fill = `hsl(${230 - 170 * share} ${corners.flat().some((one) => one.isShaded) ? "30% 86%" : "60% 55%"})`;
+      const lines = pair.map(({ label }, k) => ({ corners: edges[k], ...(label === own.label ? { stroke: COLORS[1], weight: 3 } : { stroke: "#222" }) }));
+      const face = { corners: [...edges[0], ...edges[1].toReversed()], stroke: fill, fill };
+      // From the back: strip by strip, and along each.
+      pieces.push({ order: [r * Math.sign(cos), -i * Math.sign(sin)], shapes: [face, ...lines] });
     }));
-    const depth = ({ corners, lift }) => Math.min(...corners.map((corner) => corner[2])) - lift * 10;
-    pieces.filter(({ corners }) => corners.flat().every(isFinite)).sort((a, b) => depth(b) - depth(a)).forEach(paint);
+    pieces.sort((a, b) => a.order[0] - b.order[0] || a.order[1] - b.order[1]).flatMap(({ shapes }) => shapes).forEach(paint);
     Object.assign(pen, { fillStyle: "black", font: "13px system-ui", textAlign: "center", textBaseline: "middle" });
     const write = (text, x, t, y = low, shift = 0) => { const [u, v] = project(x, t, y); pen.fillText(signed(text), u + shift, v); };
     const [toX, toT] = [linear([-1, 1], span()), linear([1, -1], T)], [front, side] = [Math.sign(-cos), Math.sign(-sin)];
