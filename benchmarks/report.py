@@ -55,13 +55,19 @@ def opening(path: Path) -> dict[str, float]:
 
 
 _TIMES = """() => {
-  const timed = (action) => { const start = performance.now(); action(); document.body.offsetHeight; return performance.now() - start; };
+  const timed = (action) => {
+    const start = performance.now();
+    action();
+    document.body.offsetHeight;
+    return performance.now() - start;
+  };
   const pick = document.getElementById("pick-t");
+  const last = [...document.querySelectorAll("article")].at(-1).id;
   return {
     "the answer is on screen": performance.getEntriesByName("first-contentful-paint")[0].startTime,
     "all is loaded": performance.getEntriesByType("navigation")[0].domComplete,
     "another t is drawn": timed(() => { pick.selectedIndex = 20; pick.dispatchEvent(new Event("change")); }),
-    "another kinematics is shown": timed(() => { location.hash = [...document.querySelectorAll("article")].at(-1).id; showChosen(); }),
+    "another kinematics is shown": timed(() => { location.hash = last; showChosen(); }),
   };
 }"""
 

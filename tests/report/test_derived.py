@@ -5,13 +5,16 @@ import pytest
 import xarray as xr
 from report.building import HISTORY, Page, assert_readable, charts, example_results, polarized, single_flavor
 from stages.test_continuum import study, true
+from support import example, example_config, settings
 
+import gpdlib
 from gpdlib.commands.summary import summary
 from gpdlib.plot.base.items import Table
-from gpdlib.report.contents import of_derived
+from gpdlib.report.contents import of_derived, of_light_cone
 from gpdlib.report.page import Part, write_page
 from gpdlib.report.saving import save_figures
 from gpdlib.stages.continuum import continuum
+from gpdlib.stages.inference import joint_observables
 from gpdlib.stages.spin import orbital_momentum, soffer_bound
 
 
@@ -62,6 +65,20 @@ def test_a_study_shows_each_extrapolation_and_the_error_by_source(tmp_path):
     assert page.all("img")[0]["alt"] == "Light-cone GPDs in the continuum"
     assert "../fine/results/report.html" in [link["href"] for link in page.all("a")]
     assert not page.all("b")
+
+
+@pytest.mark.slow
+def test_the_joint_fit_is_dotted_where_it_extrapolates():
+    renormalized = example()["renormalized"].sel(definition=["lorentz_invariant"])
+    direct = gpdlib.infer(renormalized, settings(example_config().matching), joint="all", z_max=7)
+    joint = joint_observables(direct)
+    found = charts(of_light_cone({"renormalized": renormalized, "light_cone": direct, "joint_fit": joint}))
+    numbers = {name: assert_readable(found[name]) for name in found if not name.startswith("class")}
+    assert set(numbers) == {"light_cone_Pz2", "joint_moments", "joint_densities", "joint_compton"}
+    own, rows = joint.sel(n=0, k=0).isel(definition=0), numbers["joint_moments"][1]
+    measured = rows[~rows["series"].str.endswith("extrapolated")]
+    np.testing.assert_array_equal(measured["y"], own["E_moments"][own["E_moments_extrapolated"] == 0])
+    assert rows["x"].min() == 0 < measured["x"].min()  # no E is measured at t = 0
 
 
 def test_self_renormalized_data_fall_on_one_curve():
