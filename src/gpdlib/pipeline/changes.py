@@ -15,7 +15,7 @@ _IN_WORDS = {
 
 def changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
     found: list[str] = []
-    for key in now | dict(before):
+    for key in {**now, **before}:
         old, new = before.get(key), now.get(key)
         if old == new:
             continue

@@ -50,8 +50,8 @@ def explanation(run: Place, jobs: Sequence[Mapping[str, Any]]) -> list[str]:
             for reason in reasons:
                 causes.setdefault(reason, Counter())[job.name] += 1
         for reason, steps in causes.items():
-            jobs = some((step + f" ({count})" * (count > 1) for step, count in steps.items()), 4)
-            lines.append(f"{place.prefix}{reason}: {jobs}")
+            which = some((step + f" ({count})" * (count > 1) for step, count in steps.items()), 4)
+            lines.append(f"{place.prefix}{reason}: {which}")
     if following := len(planned) - explained:
         lines.append(
             f"{following} job(s) follow from those"

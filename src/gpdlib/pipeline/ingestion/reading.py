@@ -43,7 +43,7 @@ def _read(own: SetPlan, labels: list[str]) -> tuple[dict[str, str], xr.Dataset]:
 
 
 def _copied(own: SetPlan, labels: list[str]) -> tuple[dict[str, str], list[xr.Dataset]]:
-    raw, parts = {}, []
+    raw, parts = dict[str, str](), []
     for stored in dict.fromkeys(own.kept[label] for label in labels):
         wanted = [label for label in labels if own.kept[label] is stored]
         linked = stored.raw.keys() - {path for paths in files_of(stored).values() for path in paths}
