@@ -16,7 +16,8 @@ COMMANDS = {
     "status": "list the configurations in the results, and what is new, changed or stale",
     "summary": "print the main results as a small table",
     "provenance": "print how a result was made, back to the raw files",
-    "export": "write a result as tidy CSV with its covariance, or for HEPData",
+    "export": "write a result as CSV with its covariance, or for HEPData, LHAPDF or the GPD database",
+    "methods": "write a paragraph and a BibTeX list of the methods that a result used",
     "simulate": "make an analysis folder of simulated correlators, with the truth beside them",
 }
 

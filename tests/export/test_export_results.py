@@ -19,6 +19,7 @@ def test_every_result_is_exported_and_passes_the_validator(tmp_path, monkeypatch
     monkeypatch.chdir(tmp_path)
     for path in sorted((tmp_path / "results").glob("*.nc")):
         assert main(["export", str(path)]) == 0
+        assert main(["methods", str(path)]) == 0
         validate(tmp_path / "exports" / path.stem)
         if path.stem != "checks":  # it holds only text
             with gpdlib.open_result(path) as data:

@@ -34,4 +34,6 @@ def assert_faithful(folder, data):
         if f"{name}_samples" in data:
             known = rows[["value", "error"]].dropna()
             deviations = read(folder / "deviations.csv").loc[known.index]
-            np.testing.assert_allclose(np.linalg.norm(deviations, axis=1), known["error"], 1e-9, 1e-15, err_msg=name)
+            single = f"{name}_shifts" in data and data[f"{name}_shifts"].dtype == np.float32  # as a fit stores them
+            found = np.linalg.norm(deviations, axis=1)
+            np.testing.assert_allclose(found, known["error"], 2e-7 if single else 1e-9, 1e-15, err_msg=name)

@@ -1,5 +1,5 @@
-"""A result as tidy CSV with its covariance, and as a HEPData submission."""
+"""Results for use elsewhere: CSV, HEPData, LHAPDF, the GPD database, and the methods for a paper."""
 
-from gpdlib.export.folder import export
+from gpdlib.export.folder import export, export_gpd_database, export_lhapdf
 
-__all__ = ["export"]
+__all__ = ["export", "export_gpd_database", "export_lhapdf"]

@@ -19,6 +19,9 @@ SIMULATED = "SIMULATED DATA, not a lattice calculation."
 # Attributes that end in one of these qualify every column.
 DESCRIPTION = (
     "ensemble",
+    "ensembles",
+    "pion_mass_gev",
+    "normalization",
     "hadron",
     "operator",
     "flavor",
