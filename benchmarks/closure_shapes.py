@@ -170,6 +170,12 @@ TUNING = [
     Shape("xi = 1/3", mix(1, _U, -1, _D, -1, _SEA), _SEA, xi=1 / 3, N=1),
     Shape("xi = 1/3, D-term", holographic(3.5), xi=1 / 3, d_term=-0.4),
     Direct("xi = 1/3, polynomial", lambda x: 15 / 16 * (1 - x * x) ** 2 * (1 + x), xi=1 / 3),
+    Shape("global fit, shoulder", mix(0.6, global_fit(-0.5, 6, 0, 0), 0.4, global_fit(2.5, 7, 0, 0))),
+    Shape("global fit, narrow", global_fit(0.8, 7, 0, 3), fall=moving_dipole),
+    Direct(
+        "xi = 1/3, cusp", lambda x: np.where(x > 1 / 3, 4.5 * (1 - x) ** 3, 3 * np.maximum(x + 1 / 3, 0) ** 2), xi=1 / 3
+    ),
+    Direct("xi = 1/3, dip", lambda x: 4 * (1 - x * x) ** 2 * (1 + x) * (0.1 + (x - 0.25) ** 2), xi=1 / 3),
 ]
 
 

@@ -41,7 +41,7 @@ def test_a_light_cone_fit_leaves_out_its_model_and_gives_its_diagnostics_on_requ
 
 
 def test_a_joint_fit_keeps_its_flags_and_the_database_gets_nothing_extrapolated(command):
-    data = joint_observables(light_cone()).isel(x=[25], b_fm=[5], xi=[2], t_gev2=[0, 5, 20])
+    data = joint_observables(light_cone()).isel(x=[25], b_fm=[5], xi=[2], t_gev2=[0, 12, 20])
     assert {"H_moments", "E_density", "H_compton", "H_compton_extrapolated"} <= quantities(command([data]), data)
     folder = command([data], "--force", "--to", "gpddatabase", "--collaboration", "ours", "--pion-mass-gev", "0.7")
     sets = {

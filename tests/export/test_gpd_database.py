@@ -100,7 +100,11 @@ def test_the_example_and_a_continuum_limit_are_read(command, read):
         (form_factors, OPTIONS[:4], "needs --collaboration and --pion-mass-gev"),
         (form_factors, [*OPTIONS[:-1], "260"], "no pion mass in GeV"),
         (form_factors, [*OPTIONS, "--collaboration", "x" * 41], "at most 40 characters"),
-        (lambda: form_factors().assign_attrs(pion_mass_gev=0.135), OPTIONS, "leave out --pion-mass-gev"),
+        (
+            lambda: form_factors().assign_attrs(pion_mass_gev=0.135, extrapolated="F1 F2"),
+            OPTIONS,
+            "leave out --pion-mass-gev",
+        ),
         (form_factors, [*OPTIONS, "--select", "quantity=F2", "frame=forward"], "no value of F1, F2"),
         (lambda: example()["renormalized"], OPTIONS, "none for matrix elements"),
         (lambda: form_factors().expand_dims(form=["dipole"]), OPTIONS, "fits in t"),

@@ -2,6 +2,8 @@
 
 import gzip
 import os
+import subprocess
+import sys
 import tracemalloc
 from pathlib import Path
 
@@ -65,6 +67,14 @@ def test_an_array_type(axes):
 def test_compression_filters(compression):
     replaced(lambda file, values, n: file.create_dataset("c3", data=values, **compression))
     assert_right(batch(entry()))
+
+
+def test_the_filters_of_netcdf4_do_not_hide_the_installed_ones():
+    """netCDF4 brings a Blosc of its own, without Snappy, and HDF5 finds it if netCDF4 is imported first."""
+    with h5py.File("packed.h5", "w") as file:
+        file.create_dataset("c", data=np.arange(1e4), **hdf5plugin.Blosc("snappy"))
+    code = "import netCDF4, h5py, gpdlib.readers.formats.hdf5_access; assert h5py.File('packed.h5')['c'][-1] == 9999"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_a_filter_that_is_not_installed():

@@ -40,8 +40,10 @@ def test_tables_of_h_give_form_factors_moments_and_their_fits(tmp_path):
     assert_faithful(tmp_path / "export", local)
 
 
-def test_a_definition_without_data_is_named(tmp_path):
+def test_the_definition_with_data_is_fitted_and_one_without_is_named(tmp_path):
     moments = gpdlib.mellin_moments(imported(tmp_path, "gamma0_asymmetric"), MATCHING)
     with pytest.warns(UserWarning, match=r"A: not fitted. It has 0 value\(s\) .* the definition lorentz_invariant"):
-        gpdlib.fit_t_dependence(moments=moments)
-    assert gpdlib.fit_t_dependence(moments=moments, definition="gamma0_asymmetric")["A_dipole_gev"][0].notnull()
+        gpdlib.fit_t_dependence(moments=moments, definition="lorentz_invariant")
+    fits = gpdlib.fit_t_dependence(moments=moments)
+    assert fits.attrs["definition"] == "gamma0_asymmetric"
+    assert fits["A_dipole_gev"][0].notnull()

@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from gpdlib.errors import InputError
+from gpdlib.physics import operators
 from gpdlib.statistics.samples import labels
 
 ORIGINS = "source_origins"
@@ -39,21 +40,27 @@ def all_from(sources: Iterable[str], origin: str) -> dict[str, str]:
     return dict.fromkeys(map(str, sources), origin)
 
 
-def told_apart(data: xr.Dataset, name: str) -> xr.Dataset:
-    """Label each source by its recorded origin, or else as this result's own: `name` must differ between results."""
+def told_apart(data: xr.Dataset, name: str, settled: tuple[str, ...] = ()) -> xr.Dataset:
+    """Label each source by its recorded origin, or else as this result's own: `name` must differ between results.
+
+    A label that holds one of the `settled` words was told apart in this respect before.
+    """
     if "source" not in data.coords:
         return data
-    known, attrs = origins(data), {key: value for key, value in data.attrs.items() if key != ORIGINS}
-    apart = [
-        label if label.endswith("]") or label.startswith(_COMMON) else f"{label} [{known.get(label, name)}]"
-        for label in labels(data["source"])
-    ]
-    return data.assign_coords(source=apart).drop_attrs(deep=False).assign_attrs(attrs)
+    known, apart = origins(data), {}
+    for label in labels(data["source"]).tolist():
+        tag = f" [{known.get(label, name)}]"
+        stays = label.startswith(_COMMON) or any(word in label for word in settled)
+        apart[label] = label if stays else label.removesuffix(tag) + tag
+    # What was one result's own stays without an origin, and is told apart again where ensembles meet.
+    recorded = {apart[label]: origin for label, origin in known.items() if label in apart}
+    return data.assign_coords(source=list(apart.values())).assign_attrs({ORIGINS: json.dumps(recorded)})
 
 
 def told_apart_from_others(data: xr.Dataset) -> xr.Dataset:
-    """For results of one ensemble, which differ in operator or flavor."""
-    return told_apart(data, f"{data.attrs.get('operator', 'vector')} {data.attrs.get('flavor')}")
+    """For results that differ in operator or flavor. u and d keep the errors of the u-d that both came from."""
+    name = f"{data.attrs.get('operator', 'vector')} {data.attrs.get('flavor')}"
+    return told_apart(data, name, tuple(f" [{operator} " for operator in operators.NAMES))
 
 
 def check_alike(datasets: Iterable[xr.Dataset], names: Iterable[str], what: str) -> None:

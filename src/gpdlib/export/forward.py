@@ -11,7 +11,7 @@ from gpdlib.datasets.sources import check_alike, told_apart_from_others
 from gpdlib.errors import InputError, some
 from gpdlib.export.selection import each_t, first_definition, select_for
 from gpdlib.physics import operators
-from gpdlib.statistics.samples import Samples, labels
+from gpdlib.statistics.samples import Samples
 
 PARTONS = {"dbar": -1, "ubar": -2, "d": 1, "u": 2}  # with the Particle Data Group's numbers
 FEWEST_X = 4  # for a cubic interpolation
@@ -31,7 +31,9 @@ def partons(results: Sequence[xr.Dataset], selection: Sequence[str]) -> Partons:
     _check(results)
     operator = operators.of(results[0].attrs)
     name, by_flavor = str(operator.forward), {data.attrs["flavor"]: data for data in results}
-    d, u = (_forward_classes(_own_sources(select_for(by_flavor[one], selection, [name])), name) for one in "du")
+    d, u = (
+        _forward_classes(told_apart_from_others(select_for(by_flavor[one], selection, [name])), name) for one in "du"
+    )
     if not (common := [label for label in u if label in d]):
         raise InputError(
             "u and d share no forward limit: it needs a forward class with P3 != 0, or t = 0 in a continuum limit"
@@ -83,14 +85,6 @@ def _check(results: Sequence[xr.Dataset]) -> None:
         if data.attrs.get("distribution") != "light-cone" or "x" not in dims or "form" in dims:
             raise InputError("an LHAPDF set needs light-cone GPDs with their resamples: light_cone.nc or gpds.nc")
     check_alike(results, ["scheme", "mu_gev", "ensembles", "pion_mass_gev"], "u and d")
-
-
-def _own_sources(data: xr.Dataset) -> xr.Dataset:
-    """A continuum limit tells an error apart by its ensemble alone, which the other flavor has too."""
-    if "source" in data.coords and (ensembles := data.attrs.get("ensembles")):
-        ends = tuple(f" [{name}]" for name in ensembles.split())
-        data = data.assign_coords(source=[f"{own}." if own.endswith(ends) else own for own in labels(data["source"])])
-    return told_apart_from_others(data)
 
 
 def _forward_classes(data: xr.Dataset, name: str) -> dict[str, xr.Dataset]:

@@ -16,11 +16,12 @@ from gpdlib.datasets.notes import WARNING, notes_in
 from gpdlib.errors import InputError, some
 from gpdlib.export.replicas import replicas
 from gpdlib.export.selection import each_t, first_definition, select_for
+from gpdlib.physics import operators
 from gpdlib.statistics.samples import Samples
 
 FILE = "data.yaml"
 HADRONS = {"nucleon": "p", "pion": "pi+"}
-FORM_FACTORS, MOMENTS = {"F1": "A10", "F2": "B10"}, {"H": "A", "E": "B"}
+FORM_FACTORS, MOMENTS = {"F1": "A10", "F2": "B10"}, dict(operators.get("vector", "nucleon").moment_names)
 JOINT = {f"{name}_moments": letter for name, letter in MOMENTS.items()}
 TERMS = [(0, 0), (1, 0), (2, 0), (3, 0), (2, 2), (3, 2)]  # (n, k) of x^n and xi^k
 LONGEST = {"collaboration": 40, "reference": 255}

@@ -56,7 +56,7 @@ def write_set(results: Sequence[xr.Dataset], selection: Sequence[str], folder: P
         **{"XMin": float(x[0]), "XMax": float(x[-1]), "QMin": _rounded(scales[0]), "QMax": _rounded(scales[-1])},
         "Extrapolator": "error",
         "ForcePositive": 0,
-        # One value of alpha_s would pass for that of every scale. With these keys the set loads, and asking is an error.
+        # One value of alpha_s would pass for that of every scale. So the set loads, and asking for it is an error.
         **{"AlphaS_Type": "ipol", "AlphaS_OrderQCD": 1, "AlphaS_Qs": list(map(_rounded, scales)), "AlphaS_Vals": []},
     }
     text = yaml.safe_dump(info, sort_keys=False, default_flow_style=None, width=np.inf)

@@ -51,11 +51,11 @@ def moment_evolution(
     exponent = I0 * one_loop_dimensions(current, count)
     if nlo:
         exponent += I1 * two_loop_dimensions(settings.n_f, count)
-    to_conformal, back = _gegenbauer(xi, count)
+    to_conformal, back = gegenbauer(xi, count)
     return np.eye(count) + (back * np.expm1(-exponent)[..., None, :]) @ to_conformal
 
 
-def _gegenbauer(xi: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+def gegenbauer(xi: float, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The monic polynomials of index 3/2 in x/xi by powers of x, and the inverse of that matrix."""
     n = np.arange(count)
     step = xi**2 * n * (n + 2) / ((2 * n + 1) * (2 * n + 3))  # x G_n = G_(n+1) + step_n G_(n-1)

@@ -1,6 +1,8 @@
 """The error from missing higher orders, by matching at other scales."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from gpdlib.perturbation.coupling import LARGEST
 from gpdlib.statistics.samples import Samples
 
 SOURCE = "scale:kappa"
+#: The attribute of data whose mass counterterm was fitted at each factor of vary_kappa. Their SOURCE holds the largest
+#: shift, and this lists (factor, its share of that shift).
+SHARES = "delta_m_shares"
 
 
 def with_scale(samples: Samples, settings: Matching) -> Samples:
@@ -31,3 +36,9 @@ def vary_scale(
         f"which takes alpha_s above {LARGEST} there"
         for factor in factors[lacking]
     ]
+
+
+def share_of_shift(attrs: Mapping[Any, Any], factor: float) -> float:
+    """How far the data themselves move along SOURCE, when the matching's scale is multiplied by this factor."""
+    factors, shares = np.transpose(sorted([[1, 0], *json.loads(attrs.get(SHARES, "[]"))]))
+    return float(np.interp(np.log(factor), np.log(factors), shares))

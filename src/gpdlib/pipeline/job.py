@@ -7,7 +7,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from itertools import chain
 from typing import Any
@@ -103,7 +103,9 @@ class Job:
         axes = common_axes(
             [xr.Dataset(coords={dim: labels for dim, labels in axes.items() if dim in first.dims}), first]
         )
-        self._write((padded(part, axes) for part in chain([first], parts)), 0, "kinematics")
+        parts = chain(iter([first]), parts)  # a list's iterator lets go of it at its end
+        del first
+        self._write(map(partial(padded, axes=axes), parts), 0, "kinematics")
 
     def map_classes(self, stage: Callable[[xr.Dataset], xr.Dataset], data: xr.Dataset) -> None:
         self.save_classes((stage(part.load()) for part in split(data)), common_axes([data]))

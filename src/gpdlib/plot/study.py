@@ -118,7 +118,7 @@ def _table(title: str, data: xr.Dataset, cases: list[tuple[str, xr.Dataset]]) ->
     )
     rows = []
     for name, case in cases:
-        sizes = {key: f"{size.item():.2g}" for key, size in error_sources(case, name).items()}
+        sizes = {key: f"{size.values.item():.2g}" for key, size in error_sources(case, name).items()}
         fits = zip(case[f"{name}_weight"].values, case[f"{name}_chi2"].values, data["dof"].values, strict=True)
         row = [_symbol(name, case), names.signed(case["t_gev2"].item()), cell(case, name)]
         row += [sizes.get(key, MISSING) for key in sources]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import accumulate
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -89,7 +89,7 @@ def _legend(figure: Figure, axes: list[Axes], width: float, bottom: float, lette
     for ax in axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-            handle.set_visible(len(handle.get_path()) > 0)  # an entry for the legend alone
+            handle.set_visible(len(cast(Any, handle).get_path()) > 0)  # an entry for the legend alone
     labels = sorted(entries, key=lambda label: label in SHADES)  # those come after the series of every panel
     if not labels:
         return 0

@@ -7,6 +7,7 @@ import xarray as xr
 
 from gpdlib.datasets.notes import new_warnings, noted
 from gpdlib.errors import InputError, naming, some
+from gpdlib.perturbation.scheme import current_of
 from gpdlib.statistics.samples import labels, quantities
 
 
@@ -53,8 +54,19 @@ def _check_comparable(gpds: xr.Dataset, varied: xr.Dataset) -> None:
             raise InputError(f"its {key} is {varied.attrs.get(key)}, and the main one's {gpds.attrs.get(key)}")
     if (varied.attrs.get("normalization") == "1") != (gpds.attrs.get("normalization") == "1"):
         raise InputError("only one of it and the main analysis is normalized to 1: give both a charge or a local Z")
+    if _charge_follows_the_matching(gpds) and varied.attrs.get("matching_mu_gev") != gpds.attrs.get("matching_mu_gev"):
+        raise InputError(
+            "another matching.mu_gev would also move the scale at which the charge is given: "
+            "give the charge with renormalization.mu_gev, or vary matching.kappa"
+        )
     if missing := set(labels(gpds["kinematics"]).ravel()) - set(labels(varied["kinematics"]).ravel()):
         raise InputError(f"it lacks {some(sorted(missing))}")
+
+
+def _charge_follows_the_matching(gpds: xr.Dataset) -> bool:
+    """A charge that runs, and has no scale of its own, counts as given at that of the matching."""
+    attrs = gpds.attrs
+    return "normalization" in attrs and "scheme_charge_mu_gev" not in attrs and bool(current_of(attrs).charge_dimension)
 
 
 def _preferred(data: xr.Dataset, name: str) -> xr.DataArray:

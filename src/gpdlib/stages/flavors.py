@@ -7,7 +7,7 @@ import xarray as xr
 
 from gpdlib.datasets.classes import join, split
 from gpdlib.datasets.notes import inherited, noted, notes_in
-from gpdlib.datasets.sources import check_alike, origins, told_apart_from_others
+from gpdlib.datasets.sources import check_alike, origins, told_apart_from_others, with_origins
 from gpdlib.errors import InputError, some
 from gpdlib.physics import operators
 from gpdlib.statistics.samples import Quantity, Samples, labels, quantities
@@ -15,7 +15,7 @@ from gpdlib.statistics.samples import Quantity, Samples, labels, quantities
 SIGNS = {"u": 1, "d": -1}  # of u - d
 _MUST_AGREE = ("scheme", "quasi_scheme", "distribution", "mu_gev", "alpha_s", "z_v_from")
 _NOT_LINEAR = {"form", "b_fm", "step", "contribution"}  # the dimensions that give such results away
-_FACTORS = ("Z_V", "Z_local")
+_NOT_ADDED = ("am", "Z_V", "Z_local")
 
 
 def single_flavor(difference: xr.Dataset, total: xr.Dataset, flavor: str) -> xr.Dataset:
@@ -71,7 +71,8 @@ def _combined(difference: xr.Dataset, total: xr.Dataset, flavor: str, notes: lis
         raise InputError(f"u-d and u+d differ in t at {total['kinematics'].item()}: do they have the same mass?")
     samples = Samples.of(difference, total)
     results: dict[str, Quantity] = {}
-    for name in [name for name in quantities(difference) if name not in _FACTORS]:
+    names = [str(name) for name in difference.data_vars if f"{name}_samples" in difference and name in total]
+    for name in [name for name in names if name not in _NOT_ADDED]:
         dims = list(map(str, difference[name].dims))
         results[name] = (
             dims,
@@ -85,6 +86,7 @@ def _combined(difference: xr.Dataset, total: xr.Dataset, flavor: str, notes: lis
     )
     shared = {key: value for key, value in data.attrs.items() if np.array_equal(value, total.attrs.get(key, ""))}
     data = data.drop_attrs(deep=False).assign_attrs(shared, flavor=flavor, diagrams="connected only")
+    data = with_origins(data, origins(difference, total))
     # What both say needs no origin. A reason for a NaN stays, since the NaN does.
     both = [
         line

@@ -1,6 +1,6 @@
 """From quasi-GPDs in x to light-cone GPDs in MS-bar, at one loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from gpdlib.perturbation.coordinate import skewness
 from gpdlib.perturbation.coupling import LARGEST
 from gpdlib.perturbation.momentum import ToLightCone
 from gpdlib.perturbation.scheme import Scheme
-from gpdlib.perturbation.variation import vary_scale, with_scale
+from gpdlib.perturbation.variation import SOURCE, share_of_shift, vary_scale, with_scale
 from gpdlib.physics.kinematics import HBAR_C
 from gpdlib.statistics.samples import Samples, quantities
 
@@ -52,7 +52,8 @@ def match_classes(data: xr.Dataset, **settings: Any) -> xr.Dataset:
                 rows[:, d, k] = np.nan
                 notes.append(f"warning: NaN in x: {NO_RESUMMATION}")
             else:
-                notes += _match(name, rows[:, d, k], partial(to_light_cone, schemes[d]), last_nu[k], samples, options)
+                own = partial(to_light_cone, schemes[d])
+                notes += _match(name, rows[:, d, k], own, last_nu[k], samples, options, data.attrs)
     coords: dict[str, Any] = {dim: data[dim].values for dim in dims}
     result = samples.dataset({name: (dims, rows) for name, rows in results.items()}, data, **coords)
     labels = {"distribution": "light-cone", "quasi_scheme": data.attrs["scheme"], "inverse": options.inverse}
@@ -74,11 +75,18 @@ def _match(
     last_nu: float,
     samples: Samples,
     options: Matching,
+    attrs: Mapping[Any, Any],
 ) -> list[str]:
     """Match rows (row, x) in place, and say where that gives no number."""
     quasi, central = rows[:1].copy(), to_light_cone(options)
+    shift = rows[samples.source_rows([SOURCE])] - quasi if options.vary_kappa else 0
+
+    def estimate(varied: Matching) -> np.ndarray:
+        """A mass counterterm that was fitted to C_0 moves with the scale too."""
+        return to_light_cone(varied)(quasi + share_of_shift(attrs, varied.kappa / options.kappa) * shift, last_nu)[0]
+
     rows[:], x = central(rows, last_nu), np.abs(central.x)
-    notes = vary_scale(rows, samples, options, lambda varied: to_light_cone(varied)(quasi, last_nu)[0])
+    notes = vary_scale(rows, samples, options, estimate)
     if (strong := np.isnan(central.scale)).any():
         notes.append(
             ("warning: " if x[strong].max() > 0.5 else "")

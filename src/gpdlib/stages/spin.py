@@ -7,12 +7,15 @@ import xarray as xr
 
 from gpdlib.datasets.classes import join, split
 from gpdlib.datasets.notes import inherited, noted, notes_on
-from gpdlib.datasets.sources import check_alike, told_apart_from_others
+from gpdlib.datasets.sources import check_alike, origins, told_apart_from_others, with_origins
 from gpdlib.errors import InputError, some
 from gpdlib.physics import operators
 from gpdlib.statistics.samples import Quantity, Samples
 
 _ABOUT = ("ensemble", "L", "T", "a_fm", "hadron", "flavor", "diagrams", "simulated")
+# An operator is known by the density that its forward GPD gives.
+HELICITY = "helicity"
+PARTONS = ("q", HELICITY, "transversity")
 SIGMAS = 3
 TRUSTED = (0.2, 0.8)  # in abs(x); outside, power corrections rule
 
@@ -24,8 +27,8 @@ def orbital_momentum(t_dependence: xr.Dataset, axial: xr.Dataset) -> xr.Dataset:
     """
     if "J" not in t_dependence:
         raise InputError("the orbital momentum needs J: the vector operator's moments, fitted in t")
-    if (operator := operators.of(axial.attrs)).name != operators.NAMES[1]:
-        raise InputError(f"the orbital momentum needs the {operators.NAMES[1]} operator, not the {operator.name}")
+    if HELICITY not in (operator := operators.of(axial.attrs)).densities:
+        raise InputError(f"the orbital momentum needs the axial operator, for the helicity, not the {operator.name}")
     normalized = axial.assign_attrs(
         normalization=axial.attrs.get("form_factors_normalization", axial.attrs.get("normalization"))
     )
@@ -58,9 +61,8 @@ def orbital_momentum(t_dependence: xr.Dataset, axial: xr.Dataset) -> xr.Dataset:
     if np.isnan(J[0] - spin[0]):
         notes.append("warning: the orbital momentum is NaN, since a fit in t failed")
     scale = {"mu_gev": fits.attrs["moments_mu_gev"]} if "moments_mu_gev" in fits.attrs else {}
-    return noted(
-        _described(data, fits).assign_attrs(scale, observables=" ".join(found)), [*notes_on(fits, ["J"]), *notes]
-    )
+    data = _described(data, fits, axial).assign_attrs(scale, observables=" ".join(found))
+    return noted(data, [*notes_on(fits, ["J"]), *notes])
 
 
 def soffer_bound(*results: xr.Dataset) -> xr.Dataset:
@@ -69,15 +71,16 @@ def soffer_bound(*results: xr.Dataset) -> xr.Dataset:
     It takes the light-cone GPDs of one flavor from the three operators, and gives each forward class that they share.
     At x < 0 the three are those of the antiquark at -x.
     """
-    by_name = {operators.of(data.attrs).name: data for data in results}
-    if len(results) != len(operators.NAMES) or set(by_name) != set(operators.NAMES):
-        raise InputError(f"the Soffer bound needs one result each of {some(operators.NAMES)}, not of {some(by_name)}")
+    by_parton = [[data for data in results if parton in operators.of(data.attrs).densities] for parton in PARTONS]
+    if len(results) != len(PARTONS) or not all(by_parton):
+        given = some(operators.of(data.attrs).name for data in results)
+        raise InputError(f"the Soffer bound needs one result each for a nucleon's {some(PARTONS)}, not of {given}")
     if any(data.attrs.get("distribution") != "light-cone" or "weight" not in data for data in results):
         raise InputError("the Soffer bound needs light-cone GPDs, as match or infer return them")
     check_alike(results, ["flavor", "scheme", "mu_gev"], "the three operators")
     if not (flavor := results[0].attrs["flavor"]).isalpha():
         raise InputError(f"the Soffer bound holds for single flavors, not for {flavor}")
-    classes = [_forward_classes(by_name[name]) for name in operators.NAMES]
+    classes = [_forward_classes(data) for (data,) in by_parton]
     if not (common := [label for label in classes[0] if all(label in own for own in classes)]):
         raise InputError("the Soffer bound needs a forward class with P3 != 0 that all three operators have")
     return join(_margin([own[label] for own in classes]) for label in common)
@@ -114,12 +117,11 @@ def _margin(parts: Sequence[xr.Dataset]) -> xr.Dataset:
         if (broken := np.abs(x[trusted & side & (margin[0] < -SIGMAS * samples.error(margin))])).size:
             where = f"abs(x) = {broken.min():.2f} to {broken.max():.2f}"
             notes.append(f"warning: the {who} break the Soffer bound by over {SIGMAS} errors, at {where}")
-    return noted(_described(data, parts[0]).assign_attrs(mu_gev=parts[0].attrs["mu_gev"]), notes)
+    return noted(_described(data, *parts).assign_attrs(mu_gev=parts[0].attrs["mu_gev"]), notes)
 
 
-def _described(data: xr.Dataset, like: xr.Dataset) -> xr.Dataset:
+def _described(data: xr.Dataset, like: xr.Dataset, *others: xr.Dataset) -> xr.Dataset:
     """With the attributes that hold for all operators."""
     kept = {name: data.attrs[name] for name in ("resampling", "error_formula")}
-    return data.drop_attrs(deep=False).assign_attrs(
-        {key: like.attrs[key] for key in _ABOUT if key in like.attrs} | kept
-    )
+    kept |= {key: like.attrs[key] for key in _ABOUT if key in like.attrs}
+    return with_origins(data.drop_attrs(deep=False).assign_attrs(kept), origins(like, *others))

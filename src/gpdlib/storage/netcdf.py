@@ -38,11 +38,11 @@ def save_parts(
 ) -> None:
     """Write datasets one after another along a dimension, holding only one in memory."""
     with atomically(path) as partial:
-        for i, part in enumerate(parts):
-            if i == 0:
-                _create(part.assign_attrs(attrs or {}), partial, along)
-            else:
-                _append(part, partial, str(along))
+        parts = iter(parts)
+        _create(next(parts).assign_attrs(attrs or {}), partial, along)
+        for part in parts:
+            _append(part, partial, str(along))
+            del part  # or it would stay while the next is made
         if history:
             packed = np.frombuffer(history, np.uint8)
             with netCDF4.Dataset(partial, "a") as file:

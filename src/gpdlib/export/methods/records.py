@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from gpdlib.config.model import MAIN
 from gpdlib.config.section import Section
@@ -33,7 +33,7 @@ class Record:
 
     def options(self, kind: type[Options], section: str) -> Options:
         """With the defaults, and unchecked: what an earlier release accepted was used all the same."""
-        return kind.model_construct(**(self.settings.get(section) or {}))
+        return cast(Options, kind.model_construct(**(self.settings.get(section) or {})))
 
     @cached_property
     def analyses(self) -> dict[str, dict[str, Any]]:

@@ -74,9 +74,12 @@ class Match(_ToTheLightCone):
 
     @staticmethod
     def run(job: Job) -> None:
+        from gpdlib.datasets.classes import common_axes, split
         from gpdlib.stages.matching import match_classes
 
-        job.map_classes(lambda part: match_classes(part, **job.settings["matching"]), job.open("reconstructed"))
+        # The stage reads each array once, so loading a class would only hold a second copy of it.
+        data = job.open("reconstructed")
+        job.save_classes((match_classes(part, **job.settings["matching"]) for part in split(data)), common_axes([data]))
 
 
 class Infer(_ToTheLightCone):
@@ -139,7 +142,8 @@ class BudgetErrors(AnalysisStep):
     result, reads = "error_budget", ("gpds",)
 
     def needs(self) -> Conditions:
-        yield self.config.variations, "the config lists no variations"
+        matching = self.config.matching
+        yield self.config.variations or (matching and matching.vary_kappa), "the config lists no variations"
 
     def inputs(self) -> Inputs:
         return super().inputs() | {"variations": [self.plan.path("gpds", name) for name in self.settings()["branches"]]}

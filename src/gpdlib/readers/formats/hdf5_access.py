@@ -8,11 +8,11 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from fnmatch import fnmatchcase
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import h5py
+import hdf5plugin
 import numpy as np
 
 from gpdlib.errors import MAX_VALUES, InputError, check_size
@@ -21,6 +21,8 @@ from gpdlib.storage.text import read_bytes
 
 MAX_BYTES = MAX_VALUES * np.dtype(complex).itemsize  # of a file that is read whole
 GZIP = b"\x1f\x8b"
+
+hdf5plugin.register()  # in place of the copies that netCDF4 puts on HDF5's path, whose Blosc lacks some codecs
 
 
 @contextmanager
@@ -146,7 +148,7 @@ def read(dataset: h5py.h5d.DatasetID, values: Callable[[], np.ndarray]) -> np.nd
             found = values()
         except OSError:
             if missing:
-                hint = "Install its plugin (pip install hdf5plugin has the usual ones), or set HDF5_PLUGIN_PATH"
+                hint = "Put its plugin into a folder, and name that in HDF5_PLUGIN_PATH"
                 raise InputError(f"it needs the HDF5 filter {missing[0]}, which is not installed. {hint}") from None
             raise
     if layout.fill_value_defined() == h5py.h5d.FILL_VALUE_USER_DEFINED and found.dtype.kind in "fc":
@@ -159,9 +161,6 @@ def read(dataset: h5py.h5d.DatasetID, values: Callable[[], np.ndarray]) -> np.nd
 
 def _missing_filters(layout: h5py.h5p.PropDCID) -> list[str]:
     filters = [layout.get_filter(i) for i in range(layout.get_nfilters())]
-    if layout.get_layout() == h5py.h5d.VIRTUAL or not all(h5py.h5z.filter_avail(code) for code, *_ in filters):
-        with suppress(ImportError):
-            import_module("hdf5plugin")  # which registers its filters
     absent = [(code, name.decode(errors="replace")) for code, _, _, name in filters if not h5py.h5z.filter_avail(code)]
     return [f"{code} ({name})" if name else str(code) for code, name in absent]
 

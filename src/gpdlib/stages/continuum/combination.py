@@ -8,6 +8,7 @@ import xarray as xr
 
 from gpdlib.config.continuum import Continuum
 from gpdlib.datasets.notes import noted, notes_in
+from gpdlib.datasets.sources import origins, with_origins
 from gpdlib.errors import InputError, some
 from gpdlib.stages.continuum.ensembles import REPLACED, Ensemble, prepared
 from gpdlib.stages.continuum.extrapolation import Limit, conditions, extrapolated, form_labels, form_sources
@@ -68,7 +69,7 @@ def continuum(
     data["dof"] = ("form", [len(parts) - 2 - options.pion_mass - momentum] * data.sizes["form"])
     attrs |= {"extrapolated": " ".join(names), "momentum": int(momentum)}
     attrs |= {"pion_mass_gev": options.physical_pion_mass_gev} if options.pion_mass else {}
-    return noted(data.assign_attrs(attrs), notes)
+    return noted(with_origins(data.assign_attrs(attrs), origins(*(one.classes[0] for one in ensembles))), notes)
 
 
 def _inherited(results: Mapping[str, xr.Dataset]) -> list[str]:

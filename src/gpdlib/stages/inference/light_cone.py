@@ -37,7 +37,7 @@ def infer(renormalized: xr.Dataset, matching: dict[str, Any], *, x_c: float = 2,
         raise InputError("inference takes what renormalize returns, and these are not quasi-GPDs in z")
     classes = list(split(renormalized))
     check_matching(renormalized.attrs, scale, map(skewness, classes))
-    z_maxes, parts, extra = _z_maxes(classes, options), {}, {}
+    z_maxes, parts, extra = _z_maxes(classes, options), dict[int, xr.Dataset](), dict[str, Any]()
     for indices, group in _groups(classes, options, scale):
         with naming(group.label):
             fits = _fits(group, z_maxes)
@@ -55,7 +55,7 @@ def _z_maxes(classes: list[xr.Dataset], options: Inference) -> list[int]:
     """The first is the fit's own."""
     end = 1
     for data in classes:
-        measured = [np.isfinite(data[name].real).any("definition").values for name in quantities(data)]
+        measured = [data[name].real.notnull().any("definition").values for name in quantities(data)]
         end = max(end, int((data["z"].values * np.any(measured, 0)).max()) if data["P3"].item() else 1)
     given = options.z_max or [end]
     if len(given) > 1:

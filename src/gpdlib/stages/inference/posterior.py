@@ -9,6 +9,8 @@ from gpdlib.stages.inference.prior import Prior
 # The corrections may be larger than expected by these factors, at these prior odds: only the data can force that.
 LEVELS, ODDS = np.array([1.0, 3.0, 10.0]), np.array([1, 0.01, 1e-4])
 KEPT = 64  # draws from the weighted members stand for all of them
+# Precise data would pick one member of a finite family, and lose the spread between those that lie close to it.
+FEWEST, TEMPERS = 4, np.geomspace(1, 0.25, 13)  # effective members, and the powers of the evidence that may give them
 UNSEEN = 1e-4  # combinations of data whose prior variance is below this share of their noise say nothing
 
 
@@ -52,7 +54,7 @@ def _posterior(prior: Prior, design: np.ndarray, terms: np.ndarray, y: np.ndarra
     data, seen = reduce @ y, prior.seen(B)
     signal, rest = seen @ seen.mT, np.eye(len(B)) + LEVELS[:, None, None] ** 2 * (S @ S.T)
     log_weight = np.array([_log_evidence(signal + own, data) for own in rest]) + np.log(ODDS)[:, None]
-    drawn, weight = _representatives(log_weight.ravel())
+    drawn, weight = _representatives(log_weight)
     level, member = np.unravel_index(drawn, log_weight.shape)
 
     root = np.linalg.inv(np.linalg.cholesky(signal[member] + rest[level]))
@@ -80,8 +82,12 @@ def _log_evidence(covariances: np.ndarray, data: np.ndarray) -> np.ndarray:
 
 
 def _representatives(log_weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Systematic resampling: some members, and their weights."""
-    weight = np.exp(log_weight - log_weight.max())
+    """Some flat indices of (level, member) by systematic resampling, and their weights."""
+    tempered = np.exp(TEMPERS[:, None, None] * (log_weight - log_weight.max(1, keepdims=True)))
+    tempered /= tempered.sum(-1, keepdims=True)
+    by_level = np.exp(log_weight - log_weight.max()).sum(1)
+    enough = (tempered[:, by_level.argmax()] ** 2).sum(-1) <= 1 / FEWEST
+    weight = (by_level[:, None] * tempered[enough.argmax() if enough.any() else -1]).ravel()
     drawn = np.searchsorted(np.cumsum(weight) / weight.sum(), (np.arange(KEPT) + 0.5) / KEPT)
     drawn, counts = np.unique(drawn, return_counts=True)
     return drawn, counts / KEPT

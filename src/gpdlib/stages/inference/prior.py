@@ -17,16 +17,16 @@ WAVES = np.arange(1, 9)  # of a Gaussian process in beta
 SMALL_X, LARGE_X = (-0.6, 0.7, 1.8), (0.8, 4.5, 9.0)  # a and b; a few members go on to the third value
 SEA_SMALL_X, SEA_STEEPER = (-0.6, 0.5), (0.5, 4.0)  # a of the lesser side, and what its b adds
 SEA_SIZE = (0.03, 0.3)
-WIGGLE_SIZE, WIGGLE_LENGTH = (0.12, 1.1), (0.5, 1.4)
+WIGGLE_SIZE, WIGGLE_LENGTH = (0.12, 1.1), (1.5, 0.5, 0.28)
 RARE = 0.12  # the share of those few
 EVEN_SHARE, MIRRORED_SHARE = 0.12, 0.08  # of members with equal sides, and with the other side the greater
 PROFILE = (-1.4, 1.2)  # 1 is N = 1, and -1 is N = 3
 REGGE_SLOPE = (0.0, 1.4)  # 1/GeV^2
 DRIFT_SIZE = (0.3, 1.5)  # of the Gaussian process' change with t, over the process itself
 NORM_LENGTH, SHAPE_LENGTH = 0.4, 0.7  # in compact t
-PROFILE_WIGGLE = 0.3
-MESON_SIZE = (0.01, 0.6)
-_PRIMES = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])
+PROFILE_WIGGLE = (0.15, 0.6, 3.0)
+MESON_SIZE = (0.01, 0.4, 1.2)
+_PRIMES = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41])
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +61,8 @@ def family(t_nodes: tuple[float, ...], skewed: bool, antiquarks: bool, d_term: f
     def even(*edges: float) -> np.ndarray:
         return np.interp(next(draws), [0, 1] if len(edges) == 2 else [0, 1 - RARE, 1], edges)
 
-    def size(low: float, high: float) -> np.ndarray:
-        return np.exp(even(np.log(low), np.log(high)))
+    def size(*edges: float) -> np.ndarray:
+        return np.exp(even(*np.log(edges)))
 
     s, kind = np.array(t_nodes), even(0, 1)
     a, b, slope = even(*SMALL_X), even(*LARGE_X), even(*REGGE_SLOPE)
@@ -78,7 +78,7 @@ def family(t_nodes: tuple[float, ...], skewed: bool, antiquarks: bool, d_term: f
     fast, slow = _t_features(s, NORM_LENGTH), _t_features(s, SHAPE_LENGTH)
     drift, steady = np.where(np.arange(slow.shape[1]), size(*DRIFT_SIZE), 1), np.ones((MEMBERS, fast.shape[1]))
     # Each part has features in t and in the terms, and their widths for each member.
-    parts = [
+    parts: list[tuple[np.ndarray, ...]] = [
         (fast, np.kron(np.eye(2), np.ones((SPLINES, 1))), steady, np.ones((MEMBERS, 2))),
         (slow, np.kron(np.eye(2), waves), drift, np.tile(spectrum, 2)),
     ]
@@ -89,7 +89,7 @@ def family(t_nodes: tuple[float, ...], skewed: bool, antiquarks: bool, d_term: f
         parts = [(in_t, np.pad(np.tile(own, (2, 1)), [(0, MESONS), (0, 0)]), *rest) for in_t, own, *rest in parts]
         own = np.pad(np.kron(np.eye(2), waves[:, :2]), [(2 * SPLINES, MESONS), (0, 0)])
         heights = size(*MESON_SIZE) * np.where(order % 2, d_term, exchange) * 0.2 ** (order // 2)
-        parts.append((slow, own, drift, np.full((MEMBERS, 4), PROFILE_WIGGLE)))
+        parts.append((slow, own, drift, size(*PROFILE_WIGGLE) * np.ones(4)))
         parts.append((fast, np.eye(len(own))[:, -MESONS:], steady, heights))
     features = np.hstack([np.kron(in_t, terms) for in_t, terms, _, _ in parts])
     widths = np.hstack([(in_t[..., None] * terms[:, None]).reshape(MEMBERS, -1) for _, _, in_t, terms in parts])

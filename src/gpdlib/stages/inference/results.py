@@ -43,7 +43,7 @@ def _onto(samples: Samples, fit: Fit, rows: np.ndarray, out: np.ndarray) -> None
 
 def model(group: Group, fits: Fits, z_max: int) -> dict[str, Any]:
     """The coefficients of a joint fit, with all that `JointFit` needs to know about them."""
-    samples, definitions, variables = rows_of(group, fits, z_max), group.definitions, {}
+    samples, definitions, variables = rows_of(group, fits, z_max), group.definitions, dict[str, Any]()
     for (name, definition, last), fit in fits.items():
         if last == z_max:
             shape, d = (len(samples), len(definitions), fit.rows.shape[1]), definitions.index(definition)
@@ -60,7 +60,7 @@ def packed(group: Group, member: int, fits: Fits, z_maxes: list[int], x: np.ndar
     """The result of one class."""
     data, samples, definitions = group.classes[member], rows_of(group, fits, z_maxes[0]), group.definitions
     z, inside, notes = data["z"].values, np.abs(x) < 1, list(_class_notes(group, member, z_maxes[0]))
-    gpds, extra = {}, {}
+    gpds, extra = {}, dict[str, Any]()
     for name in group.names:
         rows = np.full((len(samples), len(definitions), len(x)), np.nan)
         scan = np.full((2, len(definitions), len(z_maxes), len(x)), np.nan)

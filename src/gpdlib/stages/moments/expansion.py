@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import factorial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import xarray as xr
 from gpdlib.config.matching import Matching
 from gpdlib.config.moments import Moments
 from gpdlib.perturbation.coordinate import distances, skewness
+from gpdlib.perturbation.evolution import gegenbauer
 from gpdlib.perturbation.scheme import Scheme
 from gpdlib.perturbation.wilson import coefficients
 from gpdlib.statistics.fitting import Weights, linear_fit
@@ -55,12 +55,18 @@ class Expansion:
         return [cls(classes, one, z, h[:, :, d], deviations[:, :, d], weights) for d, one in definitions]
 
     def terms(self, scale: Matching, n_max: int) -> np.ndarray:
-        """(point, n, m), and NaN where perturbation theory fails."""
-        scheme, n, found = Scheme.of(self.classes[0].attrs, self.definition), np.arange(n_max + 1), []
+        """(point, j, m): what <x^m> adds through the conformal moment j. NaN where perturbation theory fails.
+
+        A fit drops the j beyond n_max. At xi = 0 they are the Mellin moments, and elsewhere they fall faster.
+        """
+        scheme, found = Scheme.of(self.classes[0].attrs, self.definition), []
         for data in self.classes:
-            z, nu = distances(data)
-            series = (-1j * nu[:, None]) ** n / [factorial(one) for one in n]
-            found.append(series[..., None] * coefficients(scheme, scale, z, skewness(data), n_max + 1))
+            (z, nu), xi = distances(data), skewness(data)
+            count = n_max + 1 + (min(int(3 * abs(xi) * nu.max()), 40) + 10) * bool(xi)
+            series = np.cumprod(np.c_[np.ones(len(z)), np.outer(-1j * nu, 1 / np.arange(1, count))], 1)
+            forth, back = gegenbauer(xi, count)
+            waves = np.einsum("zn,znm->zm", series, coefficients(scheme, scale, z, xi, count)) @ back
+            found.append((waves[..., None] * forth)[:, : n_max + 1, : n_max + 1])
         return np.concatenate(found)
 
     def last_z(self, terms: np.ndarray, z_max: int) -> int:

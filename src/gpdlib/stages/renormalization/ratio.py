@@ -11,6 +11,7 @@ from gpdlib.datasets.classes import rest_frame
 from gpdlib.datasets.notes import inherited, noted
 from gpdlib.datasets.sources import origins, with_origins
 from gpdlib.errors import InputError, some
+from gpdlib.perturbation.variation import SHARES
 from gpdlib.physics import operators
 from gpdlib.physics.kinematics import HBAR_C
 from gpdlib.stages.renormalization.mass import counterterm, mass_sources
@@ -45,11 +46,12 @@ def ratio_factor(
             raise InputError(f"renormalization.z_s = {options.z_s} is not among the rest frame's z")
         if fit is None:
             h = at_rest(rest["z"].values)[:, first].real
-            delta_m, more = counterterm(rest, definitions[first], h, samples, matching, options)
+            delta_m, attrs, more = counterterm(rest, definitions[first], h, samples, matching, options)
             decay, gev = -np.outer(delta_m, z - options.z_s), delta_m * HBAR_C / quasi.attrs["a_fm"]
             attrs |= {"delta_m_gev": gev[0], "delta_m_gev_err": samples.error(gev)}
         else:
             decay, more = ln_factor_for(fit, quasi, samples, options.z_s)
+            attrs |= {key: value for key, value in fit.attrs.items() if key == SHARES}
         denominator, notes = np.where(z <= options.z_s, denominator, last * np.exp(decay)[:, None]), notes + more
 
     sign = np.sign(denominator[0, first, known[first].argmax()].real)

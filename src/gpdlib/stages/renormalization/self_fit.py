@@ -16,9 +16,10 @@ from gpdlib.datasets.notes import inherited, noted
 from gpdlib.datasets.sources import all_from, fingerprint, with_origins
 from gpdlib.errors import InputError, naming, some
 from gpdlib.perturbation.coupling import C_F, beta_coefficients
-from gpdlib.perturbation.scheme import current_of
+from gpdlib.perturbation.scheme import Current, current_of
+from gpdlib.perturbation.variation import SOURCE
 from gpdlib.physics.kinematics import HBAR_C
-from gpdlib.stages.renormalization.mass import short_distance_fit
+from gpdlib.stages.renormalization.mass import scale_shift, short_distance_fit
 from gpdlib.stages.renormalization.spacings import Spacings, interpolation
 from gpdlib.statistics.fitting import is_poor
 from gpdlib.statistics.samples import Quantity, Samples, labels
@@ -48,6 +49,13 @@ def self_renormalization(
             largest = max(others, key=lambda own: np.ptp(own["ln_factor"][0] - rows["ln_factor"][0], axis=1).max())
             rows = {name: np.concatenate([own, largest[name]]) for name, own in rows.items()}
             sources.append(f"{FORM}:{key}")
+    (m0, c), shares, more = scale_shift(
+        data.z_fm[model.window], rows["g"][0, model.window], model.current, scales, options.renormalon
+    )
+    if scales.vary_kappa:
+        shift = {"m0_gev": m0, "c": c, "ln_factor": m0 * data.z_fm / HBAR_C}
+        rows = {name: np.concatenate([own, own[:1] + shift.get(name, 0)]) for name, own in rows.items()}
+        sources.append(SOURCE)
 
     samples = Samples("none", labels([0, 1]), np.ones(2), labels(sources))
     results: dict[str, Quantity] = {
@@ -62,9 +70,9 @@ def self_renormalization(
     notes.append(f"self-renormalization: chi2/dof = {chi2:.0f}/{dof}, with the z taken as uncorrelated")
     if is_poor(chi2, dof):
         notes[-1] = f"warning: {notes[-1]}: the form does not describe the data within their errors"
-    attrs = data.attrs | central | {"mu_gev": scales.mu_gev, "self_renormalon": int(options.renormalon)}
+    attrs = data.attrs | central | shares | {"mu_gev": scales.mu_gev, "self_renormalon": int(options.renormalon)}
     result = with_origins(result.assign_attrs(attrs), all_from(sources, fingerprint(data.ln_h)))
-    return noted(result, [*data.notes, *notes])
+    return noted(result, [*data.notes, *notes, *more])
 
 
 @dataclass(frozen=True)
@@ -73,9 +81,19 @@ class _Model:
     options: SelfRenormalization
     scales: Matching
 
+    @property
+    def current(self) -> Current:
+        return current_of(self.data.attrs, self.data.attrs["definition"])
+
+    @property
+    def window(self) -> np.ndarray:
+        """The z that give m0."""
+        first, last = self.options.m0_fit_fm
+        return (self.data.z_fm > first - 1e-9) & (self.data.z_fm < last + 1e-9)
+
     def fit(self, ln_h: np.ndarray, lambda_gev: float, d: float) -> tuple[dict[str, np.ndarray], np.ndarray, list[str]]:
         """Of ln_h (row, ensemble, z): the rows of each result, the first row's model, and notes."""
-        data, current = self.data, current_of(self.data.attrs, self.data.attrs["definition"])
+        data, current, window = self.data, self.current, self.window
         a, z, one = data.a_fm / HBAR_C, data.z_fm / HBAR_C, np.eye(len(data.z_fm))
         log = np.log(a * lambda_gev)
         if (log >= min(0, -d)).any() or lambda_gev >= self.scales.mu_gev:
@@ -94,8 +112,7 @@ class _Model:
         found = (ln_h - known).reshape(len(ln_h), -1) * weight @ np.linalg.pinv(design * weight[:, None]).T
         model = (found @ design.T).reshape(ln_h.shape) + known
         by_z = found[:, 1:].reshape(len(ln_h), -1, len(z))
-        first, last = self.options.m0_fit_fm
-        g, window = by_z[:, 0], (data.z_fm > first - 1e-9) & (data.z_fm < last + 1e-9)
+        g = by_z[:, 0]
         with naming("self_renormalization.m0_fit_fm"):
             if window.sum() < 2:
                 raise InputError(f"it must hold two of the common z, which are {some(data.z_fm.round(3))} fm")

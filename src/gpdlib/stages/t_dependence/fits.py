@@ -46,7 +46,7 @@ def fit_t_dependence(
     operator = operator_of(inputs)
     attrs = description(inputs) | {"hadron": operator.target.name, "operator": operator.name}
     definition = options.definition or fullest_definition(
-        [inputs[kind] for kind in inputs.keys() - {"form_factors"}], operator
+        [inputs[kind] for kind in inputs.keys() - {"form_factors"}], operator, options.order + 2
     )
     local = list(of_form_factors(inputs["form_factors"])) if "form_factors" in inputs else []
     moment = list(of_moments(inputs["moments"], operator, definition)) if "moments" in inputs else []

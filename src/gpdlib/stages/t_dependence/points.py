@@ -60,15 +60,17 @@ def of_gpds(data: xr.Dataset, operator: Operator, definition: str, wanted: float
     return _each_gpd(data, operator, {}, where)
 
 
-def fullest_definition(inputs: Iterable[xr.Dataset], operator: Operator) -> str:
-    """The first in which the most classes have a value. Data of one insertion may determine only one."""
+def fullest_definition(inputs: Iterable[xr.Dataset], operator: Operator, enough: int) -> str:
+    """The first in which enough classes have a value, or else the most. One insertion may determine only one."""
     counts = dict.fromkeys(operator.definitions, 0)
     for data in inputs:
         for name in [name for name in operator.gpds if name in data and "definition" in data.dims]:
             values = _without_skewness(data, None)[0][name].transpose("definition", "kinematics", ...)
             known = np.isfinite(values.values).any(tuple(range(2, values.ndim))).sum(1)
-            counts |= {own: counts.get(own, 0) + n for own, n in zip(labels(data["definition"]), known, strict=True)}
-    return str(max(counts, key=counts.__getitem__))
+            counts |= {
+                own: max(counts.get(own, 0), n) for own, n in zip(labels(data["definition"]), known, strict=True)
+            }
+    return str(max(counts, key=lambda own: min(counts[own], enough)))
 
 
 def _without_skewness(data: xr.Dataset, definition: str | None) -> tuple[xr.Dataset, str]:
