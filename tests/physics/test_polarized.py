@@ -200,3 +200,13 @@ def test_the_config_takes_every_operators_definitions():
 def test_a_tensor_insertion_that_could_be_misread_is_refused(insertion):
     with pytest.raises(gpdlib.InputError, match='Write one of "01", "02"'):
         gpdlib.invert(point_like("tensor", REST), channels=[(insertion, 0)])
+
+
+def test_a_large_cutoff_effect_in_the_form_factors_is_said_with_its_size():
+    data = polarized.classes("tensor")["asymmetric_Pz2_DperpSq2"].sel(z=[0])
+    momenta, gpds = 2 * np.pi / polarized.L * np.array(Setup.all_in(data)), quasi(data)
+    textbook = local_fit("tensor", momenta, data["Pi"].values[None, ..., 0], polarized.AM)[1, 0]
+    change = textbook / gpds["E_T"].values[0, 0].real - 1
+    assert abs(change) > 0.1
+    assert f"a fit of the local current without them changes B_T10 by {change:+.0%}" in gpds["note"].item()
+    assert "must vanish" not in quasi(polarized.classes("tensor")["forward_Pz2"].sel(z=[0]))["note"].item()

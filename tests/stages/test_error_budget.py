@@ -88,3 +88,12 @@ def test_the_scale_is_a_contribution_by_either_route():
     budget = error_budget(main, {"kappa.1": other})["H_budget"].sel(definition="lorentz_invariant", x=slice(0.2, 0.8))
     np.testing.assert_allclose(budget.sel(contribution="scale"), budget.sel(contribution="kappa"), atol=1e-9)
     assert 0.005 < budget.sel(contribution="scale").max() < 0.5
+
+
+def test_a_scale_that_would_move_the_tensor_charges_own_is_refused():
+    def tensor(mu_gev):
+        attrs = {"operator": "tensor", "normalization": "charge", "matching_mu_gev": mu_gev}
+        return gpds().assign_attrs(attrs)
+
+    with pytest.raises(InputError, match="the scale at which the charge is given"):
+        error_budget(tensor(2.0), {"scale": tensor(3.0)})

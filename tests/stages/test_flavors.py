@@ -141,3 +141,14 @@ def test_the_soffer_bound_for_quarks_and_antiquarks():
     ]:
         with pytest.raises(gpdlib.InputError, match=words):
             soffer_bound(*wrong)
+
+
+def test_the_errors_of_a_single_flavor_are_independent_between_ensembles():
+    def u(a_fm):
+        data = in_t({"F1": dipole(1 + a_fm, 1.0)}).assign_attrs(a_fm=a_fm)
+        data = data.assign(F1_shifts=(0 * data["F1"] + 0.01).expand_dims(source=["fit_range:own"]))
+        return single_flavor(data, data.assign_attrs(flavor="u+d"), "u")
+
+    limit = gpdlib.continuum({"coarse": u(0.1), "fine": u(0.05)}, t_gev2=[0], powers_of_a=[1])
+    # The limit is 2 fine - coarse, and each has two errors of 0.005.
+    np.testing.assert_allclose(limit["F1_err_fit_range"], 0.005 * np.sqrt(2 * 5), 0.1)

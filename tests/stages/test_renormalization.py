@@ -207,3 +207,15 @@ def test_data_without_z_0_are_renormalized_where_they_are():
 def test_a_key_that_the_scheme_does_not_use_is_a_warning(idle):
     data = gpdlib.renormalize(bare(REST, WILSON_LINE), scheme="ratio", **idle)
     assert data["note"].item().startswith(f"warning: renormalization.{next(iter(idle))} has no effect")
+
+
+def test_a_mass_that_is_fitted_with_the_renormalon_moves_together_with_the_matchings_scale():
+    def light_cone(**scale):
+        matching = {"mu_gev": 3.0, "alpha_s": 0.25, "n_f": 3} | scale
+        quasi = example()["quasi_gpds"].isel(kinematics=[0, 1], definition=[0])
+        h = gpdlib.renormalize(quasi, None, matching, scheme="hybrid", z_s=2, renormalon=True)
+        found = gpdlib.match(gpdlib.reconstruct(h.isel(kinematics=1), z_max=7), **matching)
+        return found.sel(x=[0.305, 0.505, 0.705]).squeeze(["definition", "z_max"])
+
+    varied = light_cone(vary_kappa=[1.4])
+    np.testing.assert_allclose(varied["H_err_scale"], abs(light_cone(kappa=1.4)["H"] - varied["H"]), 0.01)
