@@ -1,7 +1,7 @@
 """GPDs for closure tests, from families other than the one that the inference's prior is built on.
 
-The two sets were fixed before the prior was tuned, and share no family of forward shapes. Settings are chosen on
-TUNING alone.
+The two sets share no family of forward shapes. Settings are chosen on TUNING alone: once a result on HELD_OUT has led
+to a change, its shapes belong to TUNING, and new ones take their place.
 """
 
 from collections.abc import Callable
@@ -197,7 +197,7 @@ def _two_humps(x, xi=1 / 3):
     return np.where(x > xi, 30 * (1 - x) ** 2 * (x * x - xi**2) / (1 - xi**2) ** 2, erbl)
 
 
-HELD_OUT = [
+TUNING += [
     Shape("statistical", statistical(0.42, -0.45), fall=exponential(0.9)),
     Shape("statistical, sea", mix(1, statistical(0.3, -0.3), -1, cloud(0.12)), cloud(0.12), fall=moving_dipole),
     Shape("Bernstein, Regge", bernstein(-0.55, 3, 1, 1.4, 3.5, 2.5, 1), cloud(-0.15, 0.05), fall=exponential(1.1)),
@@ -205,10 +205,61 @@ HELD_OUT = [
     Shape("spectator", spectator(0.8, 0.65), fall=moving_dipole),
     Shape("spectator, cloud", mix(0.7, spectator(1.0, 0.9, 4), 1, cloud(0.4)), cloud(-0.1), fall=exponential(0.7)),
     Shape("log-normal", log_normal(0.35, 1.1), log_normal(0.08, 0.9, 0.06), fall=exponential(0.9)),
-    Shape("node", mix(1.5, log_normal(0.15, 1.2), -0.6, spectator(0.7, 0.7)), fall=moving_dipole),
-    pion("pion, u", bernstein(-0.4, 1.3, 1, 0.8, 2, 3), "u", fall=exponential(0.9)),
-    pion("pion, d", log_normal(0.8, 1.5), "d", fall=moving_dipole),
+    Shape("log-normal, node", mix(1.5, log_normal(0.15, 1.2), -0.6, spectator(0.7, 0.7)), fall=moving_dipole),
+    pion("pion, u, Bernstein", bernstein(-0.4, 1.3, 1, 0.8, 2, 3), "u", fall=exponential(0.9)),
+    pion("pion, d, log-normal", log_normal(0.8, 1.5), "d", fall=moving_dipole),
     Shape("xi = 1/3, statistical", statistical(0.4, -0.4), cloud(0.1), xi=1 / 3, N=1.5, fall=exponential(0.9)),
     Shape("xi = 1/3, spectator", spectator(0.9, 0.8), xi=1 / 3, N=0.7, d_term=0.25, fall=moving_dipole),
     Direct("xi = 1/3, two humps", _two_humps, xi=1 / 3, hadron="pion", flavor="u"),
+]
+
+
+def network(a, b, seed, norm=1):
+    """A random layer of five neurons in x and ln x, as neural fits have it."""
+    w = np.random.default_rng(seed).normal(size=(4, 5, 1))
+
+    def q(x):
+        layer = w[0] * np.tanh(3 * w[1] * (x.ravel() - 0.3) + 0.4 * w[2] * np.log(x.ravel()) + w[3])
+        return x**a * (1 - x) ** b * np.exp(0.3 * layer.sum(0)).reshape(x.shape)
+
+    return unit(q, norm)
+
+
+def exponential_fit(a, b, rate, knee, power, norm=1):
+    return unit(lambda x: x**a * (1 - x) ** b * np.exp(rate * x) * (1 + knee * x) ** power, norm)
+
+
+def kumaraswamy(a, b, norm=1):
+    return unit(lambda x: x ** (a - 1) * (1 - x**a) ** b, norm)
+
+
+def double_logarithm(growth, norm):
+    return unit(lambda x: x**-0.1 * (1 - x) ** 7 * np.exp(np.sqrt(growth * np.abs(np.log(x)))), norm)
+
+
+def wave_function(mass):
+    """Two constituents with a Gaussian wave function, and a soft tail from evolution."""
+    return mix(0.6, unit(lambda x: np.exp(-mass / (x * (1 - x) + 1e-12)) * (1 - x)), 0.4, kumaraswamy(0.55, 2.5))
+
+
+def _overlap(x, xi=1 / 3):
+    """Smooth across x = xi, with its peak in the ERBL region."""
+    return 1.6 * (1 - x * x) ** 3 / np.cosh(2.6 * (x - 0.4 * xi))
+
+
+_SOFT = double_logarithm(1.2, 0.12)
+HELD_OUT = [
+    Shape("network, Regge", network(-0.5, 3, 1), fall=exponential(1.0)),
+    Shape("network, sea", mix(1, network(-0.3, 3.3, 2), -1, _SOFT), _SOFT, fall=moving_dipole),
+    Shape("network, soft", network(-0.4, 4.2, 3), network(-0.5, 8, 4, -0.15), fall=regge(1.0)),
+    Shape("exponential fit, u", exponential_fit(-0.45, 2.9, -2.4, 4.0, 1.8), mix(-1, _SOFT), fall=exponential(0.8)),
+    Shape("exponential fit, d", exponential_fit(-0.4, 5.0, -2.4, 3.9, 2.5), fall=moving_dipole),
+    Shape("Kumaraswamy", kumaraswamy(0.7, 2.8), double_logarithm(0.6, 0.07), fall=exponential(0.9)),
+    Shape("Kumaraswamy, heavy", kumaraswamy(1.6, 4.5), fall=regge(0.5)),
+    Shape("node", mix(1.4, kumaraswamy(0.8, 5), -0.5, network(0.8, 2.5, 5)), fall=moving_dipole),
+    pion("pion, u", wave_function(0.12), "u", fall=exponential(0.9)),
+    pion("pion, d", network(-0.2, 1.2, 6), "d", fall=moving_dipole),
+    Shape("xi = 1/3, network", network(-0.4, 3, 7), _SOFT, xi=1 / 3, N=1.2, fall=exponential(0.9)),
+    Shape("xi = 1/3, D-term", kumaraswamy(0.9, 3), xi=1 / 3, N=2.5, d_term=-0.3, fall=moving_dipole),
+    Direct("xi = 1/3, smooth", _overlap, xi=1 / 3),
 ]

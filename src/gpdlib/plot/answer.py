@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
@@ -30,9 +28,6 @@ from gpdlib.plot.base.selection import (
 )
 from gpdlib.plot.base.trust import PRIOR_RULE, RULE
 from gpdlib.plot.in_z import combinations
-
-if TYPE_CHECKING:
-    pass
 
 DIRECT, PAPER, CONTINUUM = "direct fit", "paper's method", "continuum limit"
 WINDOW = (0.2, 0.8)  # of x: what limits a result is judged there
