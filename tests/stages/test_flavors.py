@@ -106,6 +106,12 @@ def test_the_orbital_momentum_keeps_the_correlation_and_the_warnings():
     assert "warning: truncated" in notes_in(found)
     by_fit = orbital_momentum(fits, axial_fits := gpdlib.fit_t_dependence(axial))
     close(by_fit["orbital_err_form"], np.hypot(fits["J_err_form"], axial_fits["g_A_err_form"] / 2))
+    without_B = moments.assign({name: moments[name].where(moments.t_gev2 > -0.3) for name in ("E", "E_samples")})
+    lacking = orbital_momentum(gpdlib.fit_t_dependence(moments=without_B), axial)
+    assert np.isnan(lacking["orbital"])
+    assert lacking["spin"] == found["spin"]
+    assert "B: not fitted" in lacking["note"].item()
+    assert np.isnan(orbital_momentum(fits, axial.assign(G_A=np.nan * axial["G_A"]))["orbital"])
     for wrong, words in [
         (axial.assign_attrs(flavor="u"), "differ in flavor"),
         (gpdlib.fit_t_dependence(axial.assign_attrs(normalization="1")), "normalized to 1"),
@@ -133,6 +139,7 @@ def test_the_soffer_bound_for_quarks_and_antiquarks():
     assert [line for line in notes_in(found) if "warning" in line] == [
         "warning: the quarks break the Soffer bound by over 3 errors, at abs(x) = 0.60 to 0.60"
     ]
+    assert soffer_bound(vector, axial, tensor.assign(H_T=np.nan * tensor["H_T"]))["margin"].isnull().all()
     for wrong, words in [
         ([vector, axial, axial], "one result each"),
         ([vector, axial, tensor.assign_attrs(mu_gev=3)], "differ in mu_gev"),

@@ -32,7 +32,7 @@ def as_isoscalar(folder):
 
 @pytest.mark.slow
 def test_operators_and_flavors_combine_sample_by_sample(tmp_path):
-    transfers = [(0, 0, 0), (1, 0, 0), (2, 0, 0)]
+    transfers = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (2, 0, 0)]
     folder = simulated(tmp_path, operator=OPERATORS, delta=transfers, noise=0.1, excited=0)
     further = yaml.safe_load((folder / "config/config.yaml").read_text())["further"]
     fitted = {"type": "nucleon", "mass_fit": [3, 6]}

@@ -30,6 +30,10 @@ class _Lenient(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
+    def encode_default(self, dft: Any) -> Any:
+        """pydantic 2.11 cannot encode a section that it has not built yet."""
+        return super().encode_default(dft.model_dump(mode="json") if isinstance(dft, Section) else dft)
+
     def _or_text(self, own: Schema) -> Schema:
         return own | {"type": [own["type"], "string"], "pattern": _AS_TEXT[own["type"]]}
 

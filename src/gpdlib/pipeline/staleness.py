@@ -14,9 +14,10 @@ from gpdlib.pipeline.ingestion.kept import KEPT
 from gpdlib.pipeline.plan import Place
 from gpdlib.pipeline.steps.registry import STEPS
 from gpdlib.pipeline.steps.step import Step
-from gpdlib.storage.provenance import last_step
+from gpdlib.storage.provenance import History, last_step
 
 DAMAGED = "it is damaged, or gpdlib did not write it"
+ANEW = " was made anew"
 Record = Mapping[str, Any]
 
 
@@ -75,7 +76,7 @@ class Outdated:
             found = ["it has other inputs now"]
         # An input that is gone stays good until something needs it.
         made = {path: own["digest"] for path in paths if not found and (own := self.record(path))}
-        return found or [f"{path} was made anew" for path, own in made.items() if own != record["inputs"][path]][:1]
+        return found or [path + ANEW for path, own in made.items() if own != record["inputs"][path]][:1]
 
 
 def _key(step: str, wildcards: Mapping[str, str]) -> str:
@@ -95,6 +96,8 @@ def stale_files(run: Place) -> dict[str, str]:
         record = judge.record(path)
         inputs = map(judge.place.outside, record["inputs"] if record else [])
         own = judge.reasons.get(path, [])
+        if own and own[0].endswith(ANEW):
+            own = _changed_between(outside, judge.place.outside(own[0].removesuffix(ANEW))) or own
         return "; ".join(own) or next(filter(None, map(reason, inputs)), "")
 
     stale = {}
@@ -106,6 +109,21 @@ def stale_files(run: Place) -> dict[str, str]:
             elif judge.record(path):
                 stale[judge.place.outside(path)] = "this analysis no longer makes it"
     return {path: why for path, why in stale.items() if why}
+
+
+def _changed_between(stale: str, renewed: str) -> list[str]:
+    """After a partial run, only the histories still say which change renewed an input."""
+    found: list[str] = []
+    with suppress(InputError):
+        before: dict[str, list[Record]] = {}
+        for record in History.of(stale).records.values():
+            before.setdefault(_key(record["step"], record["wildcards"]), []).append(record)
+        for record in History.of(renewed).records.values():
+            # Several ensembles or operators have jobs of one name, which cannot be paired.
+            old = before.get(_key(record["step"], record["wildcards"]), [])
+            if old and all(one["settings"] == old[0]["settings"] for one in old):
+                found += changes(old[0]["settings"], record["settings"])
+    return list(dict.fromkeys(found))
 
 
 def stale_lines(stale: dict[str, str]) -> list[str]:

@@ -25,7 +25,8 @@ def orbital_momentum(t_dependence: xr.Dataset, axial: xr.Dataset) -> xr.Dataset:
 
     `t_dependence` is the vector operator's. `axial` holds form factors with a forward class, or else their fits in t.
     """
-    if "J" not in t_dependence:
+    vector = operators.of(t_dependence.attrs)
+    if "form" not in t_dependence.dims or not vector.angular_momentum:
         raise InputError("the orbital momentum needs J: the vector operator's moments, fitted in t")
     if HELICITY not in (operator := operators.of(axial.attrs)).densities:
         raise InputError(f"the orbital momentum needs the axial operator, for the helicity, not the {operator.name}")
@@ -36,11 +37,9 @@ def orbital_momentum(t_dependence: xr.Dataset, axial: xr.Dataset) -> xr.Dataset:
     fits, axial, name = told_apart_from_others(t_dependence), told_apart_from_others(axial), str(operator.charge_name)
     if "kinematics" in axial.coords:
         name = operator.at_zero[name][0]
-        forward = [
-            part for part in split(axial) if name in part and part["frame"] == "forward" and part[name].notnull()
-        ]
-        if not forward:
+        if not (forward := [part for part in split(axial) if name in part and part["frame"] == "forward"]):
             raise InputError(f"the orbital momentum needs {name} of a forward class, or the axial fits in t")
+        forward = [part for part in forward if part[name].notnull()] or forward
         axial = min(forward, key=lambda part: part["P3"].item() ** 2 + part["pf_perp2"].item())
         notes = [f"Delta Sigma is {name} of {axial['kinematics'].item()}", *inherited(axial, origin=operator.name)]
     elif name in axial:
@@ -49,7 +48,11 @@ def orbital_momentum(t_dependence: xr.Dataset, axial: xr.Dataset) -> xr.Dataset:
         raise InputError(f"the orbital momentum needs {name}, which these fits in t lack")
 
     samples = Samples.of(fits, axial)
-    J, spin = samples.stack(fits, "J"), samples.stack(axial, name) / 2
+    spin = samples.stack(axial, name) / 2
+    # Only the data say whether enough values of t have both moments, so a run cannot plan around it.
+    J = samples.stack(fits, "J") if "J" in fits else np.nan * spin
+    if "J" not in fits:
+        notes += notes_on(fits, [vector.moment_names[gpd] for gpd in vector.angular_momentum])
     found = {
         "J": (J, "angular momentum J"),
         "spin": (spin, "spin Delta Sigma/2"),
@@ -59,7 +62,7 @@ def orbital_momentum(t_dependence: xr.Dataset, axial: xr.Dataset) -> xr.Dataset:
     for key, (_, meaning) in found.items():
         data[key].attrs = {"long_name": f"{meaning} of {fits.attrs['flavor']}", "units": "hbar"}
     if np.isnan(J[0] - spin[0]):
-        notes.append("warning: the orbital momentum is NaN, since a fit in t failed")
+        notes.append("warning: the orbital momentum is NaN, since J or the axial charge is")
     scale = {"mu_gev": fits.attrs["moments_mu_gev"]} if "moments_mu_gev" in fits.attrs else {}
     data = _described(data, fits, axial).assign_attrs(scale, observables=" ".join(found))
     return noted(data, [*notes_on(fits, ["J"]), *notes])
@@ -91,7 +94,8 @@ def _forward_classes(data: xr.Dataset) -> dict[str, xr.Dataset]:
     name, found = operators.of(data.attrs).forward, {}
     data = told_apart_from_others(data).isel(x=np.abs(data["x"].values) < 1, z_max=0, missing_dims="ignore")
     for part in split(data):
-        if part["frame"] == "forward" and (known := part[name].notnull().any("x").values).any():
+        known = part[name].notnull().any("x").values
+        if part["frame"] == "forward" and (known.any() or part["P3"]):
             found[part["kinematics"].item()] = part.isel(definition=known.argmax(), drop=True)
     return found
 
