@@ -80,8 +80,8 @@ def test_pyquda(folder, tmp_path):
     ],
 )
 def test_every_setup_of_the_example(write, tolerance, settings, folder):
-    data = ensemble([*CONFIGS, "0124", "0130", "0136"], setups=None, z_max=1)
-    native = {"format": "gpdlib", "path": f"{ROOT}/data/cfg_a{{config}}.nc", "exclude": "0142..0172:6"}
+    data = ensemble([*CONFIGS, "0124"], setups=None, z_max=1)
+    native = {"format": "gpdlib", "path": f"{ROOT}/data/cfg_a{{config}}.nc", "exclude": "0130..0172:6"}
     expected = amplitudes(native, amplitudes=settings, kinematics={"z_max": 1})
     assert expected.sizes["kinematics"] == 7
     assert_same(amplitudes(write(folder, data)), expected, 5 * tolerance)

@@ -38,23 +38,16 @@ def test_the_example_runs_from_a_plain_install_and_a_reinstall_reruns_nothing(re
     programs, folder = venv / "bin", tmp_path / "analysis"
     env = {"PATH": f"{programs}{os.pathsep}{os.defpath}", "PYTHONPATH": ""}
     run(tmp_path, sys.executable, "-m", "venv", "--without-pip", venv)
-    if source.startswith("wheel"):
-        run(
-            repository, sys.executable, "-m", "build", "--installer", "uv", "--outdir", tmp_path / "dist"
-        )  # via the sdist
+    install = ["uv", "pip", "install", "--python", programs / "python"]
+    if source.startswith("wheel"):  # made from the sdist
+        run(repository, sys.executable, "-m", "build", "--installer", "uv", "--outdir", tmp_path / "dist")
         (package,) = (tmp_path / "dist").glob("*.whl")
-        install = [sys.executable, "-m", "pip", "--python", programs / "python", "install", "--quiet", "--no-compile"]
+        run(tmp_path, *install, package)  # uv brings the dependencies much sooner
+        install = [sys.executable, "-m", "pip", "--python", programs / "python", "install", "--force-reinstall"]
+        install += ["--no-deps"]
     else:
         package = f"git+file://{repository}"
-        install = [
-            "uv",
-            "pip",
-            "install",
-            "--python",
-            programs / "python",
-            "--constraint",
-            floors(tmp_path / "floors.txt"),
-        ]
+        install += ["--constraint", floors(tmp_path / "floors.txt")]
     run(tmp_path, *install, package, env={"PYTHONPATH": ""})
     run(tmp_path, programs / "gpdlib", "init", folder, "--example", env=env)
     run(folder, programs / "snakemake", "--cores", 2, env=env)

@@ -3,10 +3,12 @@
 import os
 import re
 import shutil
+from contextlib import chdir
 
+import numpy as np
 import pytest
 import yaml
-from support import ROOT
+from support import ROOT, chain
 from workflow.running import (
     GPDS,
     assert_same_results,
@@ -71,8 +73,21 @@ def rerun(folder, **options):
     ran = jobs(snakemake(folder, GPDS, **options))
     assert ran
     assert set(ran) | set(jobs(snakemake(folder, "--dry-run", **options))) == set(jobs(planned))
-    assert_same_results(folder, from_scratch(folder, **options))
+    assert_fresh(folder)
     return planned
+
+
+def assert_fresh(folder, names=("amplitudes", "gpds")):
+    """The results are what the library makes of the raw files, without work/. That costs a tenth of a whole run."""
+    with chdir(folder):
+        expected = chain(gpdlib.load_config())
+    for name in names:
+        with gpdlib.open_result(folder / f"results/{name}.nc") as found:
+            own = expected[name].sel(kinematics=found["kinematics"])
+            assert own.sizes == expected[name].sizes
+            assert list(found["sample"].values) == list(own["sample"].values)
+            for key in [key for key in own.data_vars if key != "note"]:
+                np.testing.assert_allclose(found[key], own[key], 1e-9, 1e-11, err_msg=f"{name}: {key}")
 
 
 def ingested(output):
@@ -194,7 +209,7 @@ def test_results_without_snakemakes_records_do_not_pass_as_up_to_date(folder):
     assert jobs(snakemake(folder, "--dry-run")) == []
     configure(folder, ground_state={"skip": 1})
     assert "fit_ground_state" in rules(snakemake(folder, GPDS))
-    assert_same_results(folder, from_scratch(folder))
+    assert_fresh(folder)
 
 
 def test_a_partial_run_and_status_name_what_is_stale(folder):
@@ -223,6 +238,5 @@ def test_variations_share_what_is_upstream(folder):
     assert [job for job in ran if "rho.1" in job] == ["vary_match rho.1", "vary_reconstruct rho.1"]
     assert [job for job in ran if "range.1" not in job and "rho.1" not in job] == ["budget_errors"]
     configure(folder, variations=None, ground_state={"skip": 1})
-    alone = from_scratch(folder)
     shutil.copy(folder / "work/range.1/gpds.nc", folder / GPDS)
-    assert_same_results(folder, alone, ["gpds"])
+    assert_fresh(folder, ["gpds"])
