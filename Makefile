@@ -30,8 +30,9 @@ closure: .venv/has-gpdlib
 	$(BIN)/python benchmarks/closure.py
 	$(BIN)/python benchmarks/continuum.py
 
-docs: .venv/has-gpdlib
+docs: .venv/has-dev
 	$(BIN)/python docs/generate.py
+	$(BIN)/mkdocs build
 
 lock: .venv/has-dev
 	$(BIN)/uv pip compile --quiet --upgrade --universal --no-header --no-annotate pyproject.toml -o requirements.lock

@@ -1,6 +1,6 @@
 """`make closure`: how far each route to the light cone is from a known GPD, and how often its band holds it.
 
-python benchmarks/closure.py [--tuning]. docs/inference.md has the tables.
+python benchmarks/closure.py [--tuning]. docs/physics/inference.md has the tables.
 """
 
 import argparse

@@ -1,4 +1,6 @@
-"""`make bench`: each measurement in a process of its own, on simulated data. docs/performance.md has the figures.
+"""`make bench`: each measurement in a process of its own, on simulated data.
+
+docs/reference/performance.md has the figures.
 
 python benchmarks/speed.py [--data FOLDER] [NAME ...]
 """

@@ -98,7 +98,8 @@ def _functions(module: ModuleType) -> Iterator[str]:
             continue
         if name != "InputError":
             arguments = [one.replace(annotation=one.empty) for one in inspect.signature(own).parameters.values()]
-            name += f"({', '.join(str(one) for one in arguments if one.name != 'ax')})".replace("'", '"')
+            shown = [str(one) for one in arguments if str(one) != "ax=None"]
+            name += f"({', '.join(shown)})".replace("'", '"')
         about = inspect.getdoc(own).splitlines()[0]
         yield f"- `{name}` " + re.sub(r"Settings: the config's (`(\w+)`)", r"[\1](config.md#\2)", about)
 

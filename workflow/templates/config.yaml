@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=schema.json
 # Fill in the empty values: physical inputs have no defaults. Paths are relative to this analysis folder.
-# docs/config.md in gpdlib's repository lists every key.
+# docs/reference/config.md in gpdlib's repository lists every key.
 ensemble:
   name:
   L:

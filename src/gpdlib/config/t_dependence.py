@@ -18,7 +18,7 @@ class TDependence(Section):
     )
     shrinkage: Shrinkage = None
     definition: Definition | None = Field(
-        None, description="Of the moments and GPDs that are fitted. Default: the first that the most classes have."
+        None, description="Of the moments and GPDs that are fitted. Default: the first that enough classes have."
     )
     P3: Positive | None = Field(None, description="Of the GPDs that are fitted. Default: that with the most t.")
 

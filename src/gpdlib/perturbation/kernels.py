@@ -1,4 +1,4 @@
-"""One-loop kernels in x from each scheme to MS-bar, in units of a = alpha_s C_F/(2 pi). See docs/matching.md."""
+"""One-loop kernels in x from each scheme to MS-bar, in units of a = alpha_s C_F/(2 pi)."""
 
 import numpy as np
 

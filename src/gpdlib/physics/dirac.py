@@ -1,4 +1,4 @@
-"""Dirac algebra in Minkowski space, and the Euclidean projectors of docs/method.md."""
+"""Dirac algebra in Minkowski space, and the Euclidean projectors of docs/physics/method.md."""
 
 from collections.abc import Sequence
 from itertools import permutations

@@ -1,6 +1,6 @@
 """The report's figures, a module for each topic: what is drawn, its caption, and when it is shown.
 
-These names are for notebooks; docs/report.md describes them. Each takes result datasets and an optional Axes `ax`, and
+These names are for notebooks. Each takes result datasets and an optional Axes `ax`, and
 returns the Axes. Without `ax` it makes a figure with a legend; with it, the legend is yours to add.
 """
 

@@ -1,4 +1,4 @@
-"""gpdlib's own correlator files: one netCDF-4 file for each configuration. See docs/files.md.
+"""gpdlib's own correlator files: one netCDF-4 file for each configuration. See docs/reference/layouts.md.
 
 h5py opens them several times faster than netCDF4 does.
 """

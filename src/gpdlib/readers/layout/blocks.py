@@ -31,7 +31,7 @@ class Block:
 
     `kind` is "two_point" or "three_point". A label is one value, or an array that broadcasts against the other axes;
     `p`, `p_f`, `p_i` and `delta` have a further last axis of 3. `t` is the first time, by default 0. Labels that are
-    not given come from the file's path, or from `labels` in the config. docs/readers.md lists them all.
+    not given come from the file's path, or from `labels` in the config. docs/reference/layouts.md lists them all.
     """
 
     def __init__(self, kind: str, values: Any, **labels: Any) -> None:

@@ -11,7 +11,7 @@ from gpdlib.physics.kinematics import Kinematics
 from gpdlib.stages.checks.finding import Finding, significant
 from gpdlib.stages.checks.signs import Probe
 
-SIZE = 0.25  # of the leading term at z = 0; docs/checks.md has what artefacts and mistakes reach
+SIZE = 0.25  # of the leading term at z = 0; docs/reference/checks.md has what artefacts and mistakes reach
 MISTAKE = 1.0  # of the same: data that would not show this much cannot support the test
 ANYWHERE = 4.5  # sigmas, since an alarm may come from any of hundreds of values
 
