@@ -15,7 +15,9 @@ def analysis(folder, small, monkeypatch):
     (folder / "readers").mkdir(parents=True)
     (folder / "data").mkdir()
     monkeypatch.chdir(folder)
-    code = re.search(r"```python\n(# readers/npz.py.*?)```", (ROOT / "docs" / "readers.md").read_text(), re.DOTALL)[1]
+    code = re.search(
+        r"```python\n(# readers/npz.py.*?)```", (ROOT / "docs/how-to/own-reader.md").read_text(), re.DOTALL
+    )[1]
     (folder / "readers" / "npz.py").write_text(code)
     for config, one in small.items():
         arrays = {name: one[name].values for name in ("c2pt", "p", "c3pt", "p_f", "p_i")}

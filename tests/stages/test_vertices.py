@@ -3,30 +3,15 @@
 import numpy as np
 import pytest
 import xarray as xr
+from helpers.vertices import Z, free_quark
 from support import SHARED, needs_shared
 
 from gpdlib import InputError, read_z_factors
-from gpdlib.physics.dirac import EUCLIDEAN
 from gpdlib.physics.kinematics import HBAR_C
 from gpdlib.readers.vertices import read_vertices
 from gpdlib.stages.vertices import z_from_vertices
 
-P, Z = np.array([0.9, 0.5, 0.6, 0.7]), np.arange(-3, 4)
 CASES = [("vector", None), ("axial", "gamma0_gamma5"), ("axial", "gamma3_gamma5"), ("tensor", None)]
-
-
-def free_quark(z_q=1.0, z_o=1.0, seed=0):
-    """A massive quark in a random basis of gamma matrices, with S = z_q S_free and a vertex z_o times Born's."""
-    rotation = np.linalg.qr(np.random.default_rng(seed).normal(size=(4, 8)).view(complex))[0]
-    gamma = rotation @ EUCLIDEAN @ rotation.conj().T
-    g0, g1, g2, g3 = np.kron(gamma, np.eye(3))
-    g5 = g0 @ g1 @ g2 @ g3
-    born = {"0": g0, "05": g0 @ g5, "35": g3 @ g5, "31": g3 @ g1, "32": g3 @ g2}
-    S = z_q * np.linalg.inv(1j * np.tensordot(np.sin(P), [g0, g1, g2, g3], 1) + 0.3 * np.eye(12))
-    G = (z_o * np.exp(-1j * P[3] * Z))[:, None, None, None] * (S @ np.array(list(born.values())) @ S)
-    variables = {"S": (("row", "column"), S), "G": (("z", "insertion", "row", "column"), G), "p": ("mu", P)}
-    variables["gamma"] = (("mu", "spin_row", "spin_column"), gamma)
-    return xr.Dataset(variables, {"z": Z, "insertion": list(born), "mu": range(4)})
 
 
 def written(folder, *files):
