@@ -48,11 +48,11 @@ class Run(NamedTuple):
     seconds: float
     megabytes: float  # of the largest process
     output: str
+    log: str  # Snakemake's own: the terminal shows only progress
 
     @property
     def jobs(self) -> int:
-        log = re.findall(r"^Complete log\(s\): (.*)", self.output, re.MULTILINE)  # the terminal shows only progress
-        return int(re.findall(r"^total +(\d+)", Path(log[0]).read_text() if log else self.output, re.MULTILINE)[0])
+        return int(re.findall(r"^total +(\d+)", self.log, re.MULTILINE)[0])
 
 
 def run(folder: Path, *command: str, env: dict[str, str] | None = None) -> Run:
@@ -61,7 +61,8 @@ def run(folder: Path, *command: str, env: dict[str, str] | None = None) -> Run:
         output = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
     assert status == 0, output[-3000:]
-    return Run(time.perf_counter() - start, usage.ru_maxrss / 1000, output)
+    seconds, logs = time.perf_counter() - start, re.findall(r"^Complete log\(s\): (.*)", output, re.MULTILINE)
+    return Run(seconds, usage.ru_maxrss / 1000, output, Path(folder, logs[0]).read_text() if logs else output)
 
 
 def snakemake(folder: Path, *arguments: str, env: dict[str, str] | None = None) -> Run:

@@ -1,4 +1,4 @@
-"""What each page of the manual assumes. A function is named after its page, and gets the reader and the finished example."""
+"""What each page of the manual assumes. A function has its page's name, and gets the reader and the example."""
 
 import shutil
 
