@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # None of these targets uses your cluster. Without this, each Snakemake start waits for an answer from Slurm.
 export SLURM_CONF := /dev/null
+# The tests start thousands of processes, and each would compile its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test test-slow lint bench closure docs lock
 

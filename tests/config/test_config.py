@@ -1,12 +1,16 @@
 """The config as people type it."""
 
+import json
+
 import pytest
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 from readers.quenched import says
 from support import ROOT
 
 import gpdlib
 from gpdlib.config import inputs, model
+from gpdlib.config.loading import _read_yaml
+from gpdlib.config.section import Section
 
 CLEAN = (ROOT / "config" / "config.yaml").read_text()
 SET = '{format: gpdlib, path: "data/cfg_{config}.nc"}'
@@ -99,3 +103,27 @@ def test_every_key_has_a_description():
     ]
     assert inputs.Layout in models
     assert not [(one, name) for one in models for name, field in one.model_fields.items() if not field.description]
+
+
+def _sections(base=Section):
+    return [own for kind in base.__subclasses__() for own in (kind, *_sections(kind))]
+
+
+def test_every_default_can_be_typed(tmp_path):
+    """The loader leaves numbers as text, which a Literal of numbers would refuse."""
+    tried = 0
+    for section in _sections():
+        for name, field in section.model_fields.items():
+            if isinstance(field.default, int | float | list | tuple):
+                (tmp_path / "c.yaml").write_text(f"{name}: {json.dumps(field.default)}")
+                typed = _read_yaml(tmp_path / "c.yaml")[name]
+                found = TypeAdapter(field.rebuild_annotation()).validate_python(typed)
+                assert json.dumps(found) == json.dumps(field.default) or found == field.default, name
+                tried += 1
+    assert tried > 40
+
+
+@pytest.mark.parametrize("value", ["", "{}"])
+def test_an_empty_self_renormalization_asks_for_it(value, tmp_path):
+    (tmp_path / "c.yaml").write_text(f"ensembles: {{a: one}}\nself_renormalization: {value}\n")
+    assert gpdlib.load_config(tmp_path / "c.yaml").self_renormalization is not None

@@ -25,7 +25,7 @@ def finished(reader, example, target=None):
 def without_data(reader, target=AMPLITUDES):
     make_folder(reader.folder, example=True)
     shutil.rmtree(reader.folder / "data")
-    configure(reader.folder, correlators=None)
+    configure(reader.folder, correlators=None, renormalization=None, matching=None)
     reader.target = target
 
 
@@ -85,6 +85,7 @@ def conventions(reader, example):
 
 def tables(reader, example):
     without_data(reader, "results/gpds.nc")
+    configure(reader.folder, matching={"mu_gev": 2.0, "alpha_s": 0.3})
     (reader.folder / "data").mkdir()
     z = np.arange(9)
     h = np.exp(-0.25j * z - 0.02 * z**2)
@@ -119,7 +120,6 @@ def one_class(reader, example, target):
 
 def operators(reader, example):
     one_class(reader, example, "results/axial/form_factors.nc")
-    shutil.copytree(ROOT / "data/polarized", reader.folder / "data/polarized")
 
 
 def error_budget(reader, example):
@@ -145,5 +145,5 @@ def study(reader, example):
     size = ["--configurations", 8, "--z-max", 3, "--delta", "0,0,0", "1,0,0", "1,1,0", "2,0,0"]
     run(reader.folder, "gpdlib", "simulate", "ensembles", "--spacings", 0.12, 0.09, 0.06, *size)
     reader.folder, reader.target = reader.folder / "ensembles/study", "results/form_factors.nc"
-    make_folder(reader.folder)
+    make_folder(reader.folder, example=False)
     (reader.folder / "config/config.yaml").write_text("{}")

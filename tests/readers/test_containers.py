@@ -300,3 +300,13 @@ def test_reweighting_factors_go_by_label(text, options):
 def test_bad_reweighting_tables(text, cause):
     with pytest.raises(InputError, match=rf"rw_a\.dat.*{cause}"):
         reweighted(text)
+
+
+def test_a_refused_file_is_closed_and_can_be_mended():
+    """A notebook keeps its last exception, and with it whatever the reader still held."""
+    write_all()
+    with pytest.raises(InputError, match="is not a value of mu") as kept:
+        batch(entry(labels={"mu": "nothing"}))
+    write_all()
+    assert kept.value
+    assert_right(batch(entry()))

@@ -1,7 +1,7 @@
 """The section `continuum`, of a study of several ensembles."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -17,7 +17,7 @@ class Continuum(Section):
     t_gev2: Annotated[list[Annotated[Real, Field(le=0)]] | None, BeforeValidator(listed)] = Field(
         None, min_length=1, max_length=50, description="Common values of t <= 0. Default: a few that all reach."
     )
-    powers_of_a: Annotated[list[Literal[1, 2]], BeforeValidator(listed)] = Field(
+    powers_of_a: Annotated[list[Annotated[int, Field(ge=1, le=2)]], BeforeValidator(listed)] = Field(
         [1, 2], min_length=1, description="A form for each power. The forms are averaged by their evidence."
     )
     pion_mass: bool = Field(False, description="Add a term in m_pi^2, and go to the physical pion mass.")

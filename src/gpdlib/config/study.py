@@ -32,6 +32,15 @@ class Study(Section):
     )
     z_s_fm: Positive = Field(0.25, description="With self-renormalization: about where its ratio ends.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _present_if_empty(cls, given: object) -> object:
+        """Elsewhere an empty value means the default, but this key asks for something by being there."""
+        if not isinstance(given, dict):
+            return given
+        empty = [key for key, value in given.items() if value is None]
+        return given | {key: {} for key in empty if str(key).strip().lower() == "self_renormalization"}
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if odd := [name for name in self.ensembles if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)]:

@@ -40,9 +40,8 @@ def partons(results: Sequence[xr.Dataset], selection: Sequence[str]) -> Partons:
         )
     label = max(common, key=lambda label: abs(float(u[label].coords.get("P3", 0))))
     parts, remarks = first_definition([d[label], u[label]], [name]), [f"from {name} of {label}"]
-    remarks[0] += "".join(
-        f", {key} {parts[0][key].item()}" for key in ("definition", "z_max") if key in parts[0].coords
-    )
+    chosen = parts[0][name].coords  # a direct fit has an axis z_max too, but only for its scan
+    remarks[0] += "".join(f", {key} {chosen[key].item()}" for key in ("definition", "z_max") if key in chosen)
     remarks += [f"--select kinematics= takes another of {some(common)}"] * (len(common) > 1)
     grids = [part["x"].values.round(9) for part in parts]
     x = np.array(sorted(set.intersection(*({*grid[grid > 0]} & {*-grid[grid < 0]} for grid in grids))))

@@ -2,8 +2,8 @@
 
 import os
 import runpy
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import closing, contextmanager, nullcontext
 from functools import cache
 from traceback import extract_tb
 from typing import Any
@@ -70,8 +70,9 @@ def reads_in_part(spec: CorrelatorSet) -> bool:
 def read_pieces(spec: CorrelatorSet, file: RawFile, delta_sign: int = 1, reading: Reading | None = None) -> list[Piece]:
     """`reading` says what is wanted, by default all of the vector operator, and learns what was passed over."""
     reading = reading or Reading()
-    with naming(file.path), nullcontext() if spec.format in _BUILT_IN else _users_code(spec.format):
-        return pieces(_blocks(spec, file, reading), file, spec.stream, delta_sign, reading)
+    users_code = nullcontext() if spec.format in _BUILT_IN else _users_code(spec.format)
+    with naming(file.path), users_code, closing(_blocks(spec, file, reading)) as blocks:
+        return pieces(blocks, file, spec.stream, delta_sign, reading)
 
 
 def configurations_in(spec: CorrelatorSet, file: RawFile, operator: str = "vector") -> list[tuple[str, str]]:
@@ -81,16 +82,17 @@ def configurations_in(spec: CorrelatorSet, file: RawFile, operator: str = "vecto
     return sorted(reading.found)
 
 
-def _blocks(spec: CorrelatorSet, file: RawFile, reading: Reading) -> Iterator[StoredBlock]:
+def _blocks(spec: CorrelatorSet, file: RawFile, reading: Reading) -> Generator[StoredBlock]:
     found, definitions = False, _definitions(spec)
     if spec.format in _BUILT_IN:
         reading.numbering, blocks = definitions.get("GAMMAS"), definitions["read"](file, reading)
     else:  # it may do anything with the layout's labels
         reading.used(file).update(f"labels.{known_field(name)}" for name in file.layout.labels)
         blocks = definitions["read"](file)
-    for block in blocks if "config" in file.fields else progress(blocks, "blocks"):
-        found = True
-        yield block if isinstance(block, StoredBlock) else StoredBlock.of(block)
+    with closing(blocks) if isinstance(blocks, Generator) else nullcontext():  # or a refused file would stay open
+        for block in blocks if "config" in file.fields else progress(blocks, "blocks"):
+            found = True
+            yield block if isinstance(block, StoredBlock) else StoredBlock.of(block)
     if not found and file.layout.dataset:
         near = f" (it passes over {some(sorted(names), 3)})" if (names := reading.near[file.path]) else ""
         raise InputError(f"no dataset matches {file.layout.dataset}{near}; `gpdlib inspect` lists those that it has")

@@ -1,5 +1,6 @@
 """The posterior of a linear model, averaged over a family of priors by their evidence."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,13 +32,17 @@ class Posterior:
     dof: float
 
 
+def is_high(chi2: float, dof: float) -> bool:
+    return dof >= 1 and chi2 >= dof + 2 * math.sqrt(2 * dof)
+
+
 def posterior(prior: Prior, design: np.ndarray, corrections: np.ndarray, y: np.ndarray, noise: np.ndarray) -> Posterior:
     """y = design c + corrections e + noise, where c has the prior and each e is standard normal times a level.
 
     If chi2 is two sigma too large, it is repeated with the noise scaled by chi2/dof, and the excess counts as open.
     """
     first = _posterior(prior, design, corrections, y, noise)
-    if first.dof < 1 or first.chi2 < first.dof + 2 * np.sqrt(2 * first.dof):
+    if not is_high(first.chi2, first.dof):
         return first
     factor = first.chi2 / first.dof
     found = _posterior(prior, design, corrections, y, factor * noise)

@@ -13,6 +13,7 @@ from gpdlib.perturbation.availability import assumptions
 from gpdlib.perturbation.coordinate import distances, skewness, unusable
 from gpdlib.stages.inference.basis import PION_GEV
 from gpdlib.stages.inference.fit import Fit, Group
+from gpdlib.stages.inference.posterior import is_high
 from gpdlib.statistics.fitting import is_poor
 from gpdlib.statistics.samples import Samples, labels, quantities
 
@@ -153,6 +154,8 @@ def _fit_notes(fit: Fit, member: int) -> Iterator[str]:
             f"warning: {{}}: the data need corrections to one loop and leading twist of {fit.level:.0f} times the "
             "expected size, and the band includes them"
         )
+    if is_high(fit.chi2, fit.dof):
+        yield f"{{}}: chi2/dof = {fit.chi2:.1f}/{fit.dof:.1f} is high, so the noise is scaled up, which widens the band"
     if not fit.points.imaginary.any():
         yield "warning: {}: without Im h only the part that is even in x is measured, and the prior splits it"
     if member not in fit.points.member:
