@@ -310,3 +310,12 @@ def test_a_refused_file_is_closed_and_can_be_mended():
     write_all()
     assert kept.value
     assert_right(batch(entry()))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"columns": ["factor", "config"]}, "order config, factor"), ({"names": {"z": {"a": 1}}}, "no effect")],
+)
+def test_keys_of_a_reweighting_table_take_effect(options, cause):
+    with pytest.raises(InputError, match=cause):
+        reweighted("config factor\n10 20\n20 10\n", **options)

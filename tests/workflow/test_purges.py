@@ -243,3 +243,54 @@ def test_a_folder_of_the_first_release_keeps_its_ingested_data(tmp_path, monkeyp
     made, after = run()
     assert len(made) == 1
     xr.testing.assert_equal(before, after)
+
+
+def test_new_sources_do_not_replace_purged_ones_but_renamed_ones_do(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for number in range(3):
+        write(f"{number}.s0.h5", number)
+    templated("{config}.{source}.h5", "{config}.{source}.h5")
+    _, before = run()
+    os.rename("1.s0.h5", "1.s7.h5")
+    xr.testing.assert_equal(run()[1], before)
+    assert from_work_alone(plan()) == []
+    os.remove("2.s0.h5"), write("2.s1.h5", 99)
+    with pytest.raises(gpdlib.InputError, match=r"2\.s1\.h5: it is new .* without 2\.s0\.h5"):
+        plan()
+
+
+def test_a_file_of_many_configurations_may_grow_after_a_purge(tmp_path, monkeypatch):
+    def add(number):
+        write(f"{number}.h5", number)
+        with h5py.File("two.hdf5", "a") as file, h5py.File(f"{number}.h5") as own:
+            file[str(number)] = own["c2"][()]
+
+    monkeypatch.chdir(tmp_path)
+    add(0), add(1), add(2)
+    templated("two.hdf5", "{config}.h5", "{config}")
+    _, before = run()
+    os.remove("1.h5"), add(3)
+    assert "two.hdf5 has changed" in from_work_alone(plan())[1]
+    after = run()[1]
+    assert after.sizes["config"] == 4
+    xr.testing.assert_equal(after.isel(config=slice(3)), before)
+
+
+def test_reweighting_factors_outlive_their_table(folder):
+    def factors():
+        (own,) = plan().sets.values()
+        return list(own.reweighting.values())
+
+    for part, numbers in enumerate([range(4), range(4, 8)]):
+        Path(f"w{part}.dat").write_text("".join(f"{number} {1 + number / 8}\n" for number in numbers))
+    configure(folder, correlators=entry(reweighting="w*.dat"))
+    plan()
+    os.remove("w0.dat")
+    Path("w1.dat").write_text("".join(f"{number} 3.0\n" for number in range(3, 8)))
+    assert factors() == [1, 1.125, 1.25, 3, 3, 3, 3, 3]
+    os.remove("w1.dat")
+    assert factors() == [1, 1.125, 1.25, 3, 3, 3, 3, 3]
+    assert "reweighting factors of w0.dat come from" in from_work_alone(plan())[0]
+    configure(folder, purged="drop")
+    with pytest.raises(gpdlib.InputError, match="no file matches"):
+        plan()

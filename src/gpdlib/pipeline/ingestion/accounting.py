@@ -18,6 +18,7 @@ def from_work_alone(plan: Plan) -> list[str]:
         if own.kept:
             what = f"{len(own.kept)} of {len(own.labels)} configurations come from {own.folder} alone"
             lines.append(f"{name}: {what}, since raw files are gone: {' '.join(own.kept)}")
+        lines += [f"{name}: {remark}" for remark in own.remarks]
         if own.dropped:
             lines.append(f"{name}: dropped, since raw files are gone: {' '.join(own.dropped)}")
     return lines

@@ -12,8 +12,8 @@ Result = TypeVar("Result")
 
 
 class Memory:
-    def __init__(self, known: dict[Any, Any]) -> None:
-        self.known, self.used = known, dict[Any, Any]()
+    def __init__(self, known: dict[Any, Any], is_saved: bool) -> None:
+        self.known, self.used, self.is_saved = known, dict[Any, Any](), is_saved
 
     def __call__(self, key: Any, compute: Callable[[], Result]) -> Result:
         if key not in self.used:
@@ -23,7 +23,7 @@ class Memory:
 
 @contextmanager
 def remembering(path: Path | None) -> Iterator[Memory]:
-    memory = Memory(pickle.loads(path.read_bytes()) if path and path.exists() else {})
+    memory = Memory(pickle.loads(path.read_bytes()) if path and path.exists() else {}, is_saved=bool(path))
     yield memory
     if path and memory.used.keys() != memory.known.keys():
         with suppress(PermissionError), atomically(path) as partial:  # anyone may look at someone else's analysis

@@ -1,6 +1,7 @@
 """Which ingested configurations have lost raw files, and whether their copies in work/ can stand in."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -9,8 +10,9 @@ from gpdlib.config.inputs import CorrelatorSet
 from gpdlib.errors import InputError, some
 from gpdlib.pipeline.changes import changes
 from gpdlib.pipeline.ingestion.kept import Position, Stored
-from gpdlib.readers.assembly.listing import configuration_of
-from gpdlib.readers.layout.templates import Match, Template
+from gpdlib.readers.assembly.listing import Inside, configuration_of, how_to_exclude
+from gpdlib.readers.layout.fields import spelling
+from gpdlib.readers.layout.templates import Match, RawFile, Template
 from gpdlib.statistics.configurations import identity
 
 Copies = Mapping[Position, tuple[str, Stored]]
@@ -18,16 +20,21 @@ LET_GO = "To go on without them, list them under exclude, or set purged: drop"
 
 
 @cache
-def files_of(stored: Stored) -> dict[Any, list[str]]:
-    """The raw files behind a batch, by configuration. Those that hold many are under None; linked ones are left out."""
-    spec, found = CorrelatorSet.parse(stored.settings["correlators"]), dict[Any, list[str]]()
+def _matches(stored: Stored) -> dict[Any, list[Match]]:
+    spec, found = CorrelatorSet.parse(stored.settings["correlators"]), dict[Any, list[Match]]()
     for kind, layout in spec.layouts:
         template = Template(os.path.normpath(os.path.expanduser(layout.path)), layout)
         for path in stored.raw:
             if (fields := template.match(path)) is not None:
-                label = configuration_of(spec, Match(path, kind, layout, fields))
-                found.setdefault(label and identity(label), []).append(path)
+                label = configuration_of(spec, match := Match(path, kind, layout, fields))
+                found.setdefault(label and identity(label), []).append(match)
     return found
+
+
+@cache
+def files_of(stored: Stored) -> dict[Any, list[str]]:
+    """The raw files behind a batch, by configuration. Those that hold many are under None; linked ones are left out."""
+    return {key: [match.path for match in matches] for key, matches in _matches(stored).items()}
 
 
 def raw_files(key: Position, stored: Stored) -> list[str]:
@@ -35,30 +42,55 @@ def raw_files(key: Position, stored: Stored) -> list[str]:
 
 
 def incomplete(
-    copies: Copies, now: Mapping[Any, Sequence[str]], broken: Collection[str], sha256: Callable[[str], str]
-) -> set[Position]:
+    copies: Copies,
+    now: Mapping[Any, Sequence[RawFile]],
+    broken: Collection[str],
+    sha256: Callable[[str], str],
+    inside: Inside,
+) -> dict[Position, list[str]]:
     """The configurations of which a raw file is gone, or is among those that are `broken` by a link to nowhere.
 
-    `now` has the paths of each configuration that can be read, and under None those that hold many.
+    `now` has the files of each configuration that can be read, and under None those that hold many. Such a file
+    grows with a campaign, so it may change after a configuration has lost its own files: the result lists it there.
     """
     gone = {path for stored in {stored for _, stored in copies.values()} for path in stored.raw if _is_gone(path)}
     gone |= set(broken)
-    found = set()
-    for key, (label, stored) in copies.items() if gone else []:
-        before, present = raw_files(key, stored), [*now.get(None, []), *now.get(key, [])]
-        new = [path for path in present if path not in stored.raw]
-        if gone.isdisjoint(before) or (new and len(present) >= len(before)):  # it is whole, perhaps under other names
+    if not gone:
+        return {}
+    found, held = {}, cache(lambda i: {identity(label) for _, label in inside(now[None][i])})
+    for key, (label, stored) in copies.items():
+        before, shared, own = raw_files(key, stored), now.get(None, []), now.get(key, [])
+        if not (lost := gone.intersection(before)):
+            continue
+        added = [file.path for file in (*own, *shared) if file.path not in stored.raw]
+        new = [file.path for file in own if file.path in added]
+        new += [file.path for i, file in enumerate(shared) if file.path in added and key in held(i)]
+        # It is whole if new files hold what the lost ones did, by their labels or by their bytes. New sources do not.
+        roles = _roles([*_matches(stored).get(None, []), *_matches(stored).get(key, [])])
+        if new and roles <= _roles([*shared, *own]):
+            continue
+        if len(added) >= len(lost) and {stored.raw[path] for path in lost} <= set(map(sha256, added)):
             continue
         touched = [path for path in before if path not in gone and os.stat(path).st_ctime_ns > stored.time_ns]
-        new = [path for path in new if path in now.get(key, [])]
-        if changed := new + [path for path in touched if sha256(path) != stored.raw[path]]:
+        touched = [path for path in touched if sha256(path) != stored.raw[path]]
+        of_many = files_of(stored).get(None, [])
+        grown = [path for path in dict.fromkeys(touched) if path in of_many and lost.isdisjoint(of_many)]
+        if changed := new + [path for path in touched if path not in grown]:
             raise InputError(
                 f"{changed[0]}: it is new since the configuration {label} was ingested, but cannot be read without "
-                f"{some(sorted(gone.intersection(before)), 2)}, which is gone. Restore that, or move the new "
-                f'file away. To go on without this configuration, add to the config: exclude: ["{label}"]'
+                f"{some(sorted(lost), 2)}, which is gone. Restore that, or move the new file away. To read only the "
+                f"files that are there, set purged: drop. {how_to_exclude(label)}"
             )
-        found.add(key)
+        found[key] = grown
     return found
+
+
+def _roles(files: Iterable[Match | RawFile]) -> Counter[tuple]:
+    """What the paths of one configuration's files say that they hold."""
+    return Counter(
+        (file.kind, *sorted((name, spelling(word)) for name, word in file.fields.items() if name != "config"))
+        for file in files
+    )
 
 
 def _is_gone(path: str) -> bool:

@@ -14,12 +14,12 @@ from gpdlib.pipeline.digests import digest, file_digest
 from gpdlib.pipeline.ingestion import purged
 from gpdlib.pipeline.ingestion.batches import WORTH_A_JOB, batch_labels
 from gpdlib.pipeline.ingestion.contents import header_of, layout_of
+from gpdlib.pipeline.ingestion.factors import kept_factors
 from gpdlib.pipeline.ingestion.kept import Position, Stored, latest_copies
 from gpdlib.pipeline.ingestion.memory import Memory
 from gpdlib.progress import progress
 from gpdlib.readers.assembly.correlators import Header
 from gpdlib.readers.assembly.listing import Listing, configuration_of, describe, excluded, list_set
-from gpdlib.readers.assembly.reweighting import factors
 from gpdlib.readers.assembly.set_reader import SetReader
 from gpdlib.readers.formats.hdf5_links import linked_files
 from gpdlib.readers.formats.registry import configurations_in, reads_in_part
@@ -39,6 +39,7 @@ class SetPlan:
     first: str  # the file that the header is from
     batches: dict[str, list[str]]
     reweighting: dict[str, float]  # empty if there is none
+    remarks: list[str]  # on what else comes from work/
 
     @property
     def labels(self) -> list[str]:
@@ -89,10 +90,13 @@ def survey_set(reader: SetReader, config: Config, folder: str, memory: Memory) -
     unwanted, reading = excluded(reader.spec, config.exclude), _reading(reader)
     held = latest_copies(folder)
     wanted = {key: copy for key, copy in held.items() if key not in unwanted}
-    listing, gone = _listed(reader, config, wanted if config.purged == "keep" else {}, memory)
+    listing, incomplete = _listed(reader, config, wanted if config.purged == "keep" else {}, memory)
     listed = set(map(position, listing.own))
     # What a narrower pattern leaves out is the user's choice.
-    gone |= {key for key, (_, stored) in wanted.items() if key not in listed and _lost(key, stored, reading)}
+    gone = {
+        *incomplete,
+        *(key for key, (_, stored) in wanted.items() if key not in listed and _lost(key, stored, reading)),
+    }
     listing = replace(
         listing,
         excluded=sorted({*listing.excluded, *(held[key][0] for key in held.keys() - wanted.keys())}),
@@ -113,8 +117,13 @@ def survey_set(reader: SetReader, config: Config, folder: str, memory: Memory) -
     if not any(listing.own.values()) and all(stored.batch == "all" for stored in kept.values()):
         # Splitting a file of all configurations reads it more often, which pays only where memory asks for it.
         batches = batches if reads_in_part(reader.spec) and megabytes > WORTH_A_JOB else {"all": labels}
-    weights = factors(reader.spec, labels) if reader.spec.reweighting else {}
-    return SetPlan(reader, reading, folder, listing, kept, dropped, header, first, batches, weights)
+    weights, tables = kept_factors(reader.spec, labels, folder, config.purged == "keep", memory.is_saved)
+    remarks = [f"the reweighting factors of {path} come from {folder} alone" for path in tables]
+    remarks += [
+        f"{path} has changed, but the configurations from {folder} keep the numbers that it had"
+        for path in sorted({path for paths in incomplete.values() for path in paths})
+    ]
+    return SetPlan(reader, reading, folder, listing, kept, dropped, header, first, batches, weights, remarks)
 
 
 def _values(header: Header) -> int:
@@ -131,7 +140,9 @@ def _reading(reader: SetReader) -> dict[str, Any]:
     return json.loads(json.dumps({"correlators": own, **lattice, "tables": tables}))
 
 
-def _listed(reader: SetReader, config: Config, copies: purged.Copies, memory: Memory) -> tuple[Listing, set[Position]]:
+def _listed(
+    reader: SetReader, config: Config, copies: purged.Copies, memory: Memory
+) -> tuple[Listing, dict[Position, list[str]]]:
     """The configurations that can be read, and those of the copies that have lost some of their files."""
     spec, unwanted = reader.spec, excluded(reader.spec, config.exclude)
     ingested = {path for stored in {stored for _, stored in copies.values()} for path in stored.raw}
@@ -150,14 +161,13 @@ def _listed(reader: SetReader, config: Config, copies: purged.Copies, memory: Me
                 broken.add(match.path)
             else:
                 raise InputError(f"{match.path}: it is a link that leads nowhere")
-    paths = {key: [file.path for file in own] for key, own in files.items()}
-    gone = purged.incomplete(copies, paths, broken, partial(_sha256, memory))
 
     def inside(file: RawFile) -> list[tuple[str, str]]:
         return memory(
             ("labels", file.kind, repr(file.layout), file.stamp), lambda: configurations_in(spec, file, reader.operator)
         )
 
+    gone = purged.incomplete(copies, files, broken, partial(_sha256, memory), inside)
     listing = list_set(spec, [file for own in files.values() for file in own], unwanted, gone, inside)
     return replace(listing, excluded=sorted({*listing.excluded, *left_out})), gone
 
