@@ -198,3 +198,14 @@ def test_init_never_replaces_a_config(capsys):
     assert main(["init", "run", "--from", str(ROOT / "data" / "cfg_a0106.nc")]) == 1
     assert gpdlib.load_config("run/config/config.yaml") == config
     says(capsys.readouterr().err, "would be lost")
+
+
+def test_packed_files_of_z_and_t_with_part_of_a_momentum_in_their_names(capsys):
+    h = np.exp(-0.2 * np.abs(z := np.arange(-1, 2)) - 0.3j * z)
+    for n, c2, c3 in zip(NUMBERS, C2, C3, strict=True):
+        text = "".join(lines(c3 * own, f"{i} {{t}} {{v.real}} {{v.imag}}") for i, own in zip(z, h, strict=True))
+        Path(f"raw/c2pt.{n}.pz2.dat.gz").write_bytes(gzip.compress(lines(c2).encode()))
+        Path(f"raw/c3pt.{n}.pz2.dat.gz").write_bytes(gzip.compress(text.encode()))
+    data = read(proposal(capsys, "raw", "--label", "p=0,0,2", "--label", "p_f=0,0,2")[1])
+    assert data.mu.values.tolist() == [0]
+    np.testing.assert_allclose(data.c3pt.squeeze(), h[:, None] * C3[:, None])

@@ -65,7 +65,7 @@ def inspected(given: Sequence[str], hints: Namespace) -> tuple[Proposal, str]:
         _report(number, own.spec, own.found, own.entry.unknown, hadron)
     lines = [f"passed over {line}" for line in proposal.passed_over]
     used = {name for own in proposal.sets for guess in own.entry.guesses for name in guess.layout.get("labels", {})}
-    if idle := [name for name in labels if name not in used]:
+    if idle := [name for name in labels if used.isdisjoint([name, *VECTORS.get(name, ())])]:
         lines.append(f"warning: --label {some(idle)} has no effect: the files state it, or no layout needs it")
     print("".join(f"{line}\n" for line in lines), end="\n" * bool(lines))
     return proposal, min({name for own in proposal.sets for name in own.found.words["hadron"]} - {""}, default=hadron)

@@ -4,6 +4,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
@@ -170,9 +171,10 @@ def _guess(file_format: str, path: str, found: Contents, labels: Mapping[str, An
         needed = ["p_i" if name == "delta" and not given & set(VECTORS["delta"]) else name for name in needed]
     for whole in needed:
         missing = [name for name in VECTORS.get(whole, [whole]) if name not in given]
+        stated = {**dict(zip(VECTORS.get(whole, ()), listed(labels.get(whole, [])), strict=False)), **labels}
         for name in [whole] if len(missing) == 3 else missing:
-            own[name] = labels.get(name, UNKNOWN)
-            if name not in labels:
+            own[name] = copy(stated.get(name, UNKNOWN))  # YAML would print a shared list as an alias
+            if name not in stated:
                 stand_ins[name] = _stand_in(file_format, name, found.counts.get(name, 1))
     layout = {"path": path, **found.keys, "labels": own}
     if file_format not in names.KNOWN:

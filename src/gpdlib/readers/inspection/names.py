@@ -55,7 +55,7 @@ HOME_MADE = {
         r"munu_?(?P<munu>\d\d)",
         r"mu_?(?P<mu>\d)_?nu_?(?P<nu>\d)",
         r"mu_?(?P<mu>\d+)",
-        _word("mu", _GAMMA),
+        r"(?!(?<=\.)gz$)" + _word("mu", _GAMMA),  # that ending is gzip's
         _word("operator", "vector|axial|tensor"),
         r"proj(?:ector)?_?(?P<projector>\d)",
         _PLEGMA_PROJECTOR,

@@ -62,6 +62,9 @@ def _by_values(found: Contents, table: Table, name: str, has_config: bool, known
     values = np.stack([table.numbers(i, strict=False) for i in range(width)], -1)
     counting = [bool((own == np.round(own.real)).all() and (own.real >= 0).all()) for own in values.T]
     named = np.isnan(first).all() and all(isinstance(identity(word), tuple) for word in table.cells[:, 0].tolist())
+    if has_config and found.kind == "three_point" and width in (3, 4) and (own := _z_and_t(values, known.times(name))):
+        found.keys["columns"], found.given = [*own, *(["re", "im"] if width == 4 else ["value"])], {"z"}
+        return
     if not (counting[0] or named):  # no column of labels
         if not names.says(name) or np.isnan(values).all(0).any():
             raise InputError(_NO_TIMES)
@@ -89,6 +92,18 @@ def _by_values(found: Contents, table: Table, name: str, has_config: bool, known
     found.keys["columns"] = {1: [*labels, "value"], 2: [*labels, "re", "im"]}.get(
         width - len(labels), [UNKNOWN] * width
     )
+
+
+def _z_and_t(values: np.ndarray, times: set[int]) -> list[str]:
+    """The first two columns, if they span a grid of integers. Only z can be negative."""
+    first, second = (np.unique(column) for column in values.T[:2])
+    is_grid = len(first) * len(second) == len(values) and min(len(first), len(second)) > 1
+    if not is_grid or (values[:, :2] != np.round(values[:, :2].real)).any():
+        return []
+    for fits in ([own.real.min() >= 0 for own in (first, second)], [len(own) in times for own in (first, second)]):
+        if sum(fits) == 1:
+            return ["t", "z"] if fits[0] else ["z", "t"]
+    return [UNKNOWN] * 2
 
 
 def _along_rows(found: Contents, labels: list[str], values: np.ndarray, name: str, known: Known) -> None:
