@@ -111,3 +111,17 @@ def test_a_real_local_current():
     assert_right(batch(entry(labels={"z": 0, "mu": 3}, conventions={"gamma_k": "minkowski"})), lambda n: -1j * real(n))
     write_all(c3=lambda n: three_point(n).real)
     says(refusal(entry()), "real at z != 0")
+
+
+@pytest.mark.parametrize(
+    ("edit", "said"),
+    [
+        (lambda c3: c3.real * (1 + 1j), "Im is a copy of Re"),
+        (lambda c3: c3.real + 1e-17j * c3.imag, "Im is mere rounding"),
+        (lambda c3: c3[[1] * len(c3)], "every z has the same numbers"),
+        (lambda c3: np.where(np.arange(7) < 3, c3, c3.real), "exactly zero at several tau"),
+    ],
+)
+def test_what_varies_and_yet_is_no_measurement(edit, said):
+    write_all(c3=lambda n: edit(three_point(n)) if n == CONFIGS[1] else three_point(n))
+    says(warnings(batch(entry())), said)

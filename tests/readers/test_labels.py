@@ -49,10 +49,26 @@ def test_lines_that_really_are_that_long_keep_their_length():
     says(warnings(data), "beyond L/2")
 
 
-@pytest.mark.parametrize(("z", "said"), [(range(-3, 4), "largest at z = 3"), ([0, 1, 2, 3, -3, -2, -1], "rises again")])
-def test_z_as_another_index(z, said):
-    write_all(z=z)
-    says(warnings(batch(entry(labels={"z": "0..6"}))), said)
+def test_every_other_z_as_a_periodic_index():
+    write_all(z=[0, 2, 4, -4, -2])
+    data = batch(entry(labels={"z": [0, 2, 4, 12, 14]}))
+    assert_right(data.sel(z=[0, 2, 4, -4, -2]), lambda n: three_point(n, z=[0, 2, 4, -4, -2]))
+
+
+@pytest.mark.parametrize(
+    ("z", "labels", "said"),
+    [
+        (range(-3, 4), "0..6", "largest at z = 3"),
+        (range(-8, 8), "0..15", "largest at z = 8"),
+        ([0, 1, 2, 3, -3, -2, -1], "0..6", "rises again"),
+        ([0, 1, 2, 3, -1, -2, -3], "0..6", "rises again at z = 4"),
+        ([0, 1, 2, 3, -3, -2, -1], "-3..3", "largest at z = -3"),
+        ([0, 1, -1, 2, -2, 3, -3], "0..6", "zigzags"),
+    ],
+)
+def test_z_as_another_index(z, labels, said):
+    write_all(c3=lambda n: three_point(n, z=z) * np.exp(-0.3j * np.array(z))[:, None])
+    says(warnings(batch(entry(labels={"z": labels}))), said)
 
 
 def test_momenta_modulo_each_side():
@@ -262,3 +278,22 @@ def test_files_that_a_pattern_passes_over():
     assert passed_over([layout]) == ["C_g4_3.DAT", "c_Gamma_1.dat", "c_g4_2.dat.gz"]
     assert [match.path for match in matching_paths("both", layout, "axial")] == ["c_g5g4_1.dat"]
     says(no_match(Layout(path="c_g4_{config}.d")), "no file matches", "passes over", "c_g4_1.dat")
+
+
+def test_a_path_and_a_dataset_may_spell_a_label_differently():
+    os.mkdir("two")
+    for n in CONFIGS:
+        write(f"two/{n}a.h5", c2=two_point(n))
+        write(f"{n}a.up.gt.h5", **{f"a{n}/u/g0": 3 * three_point(n), f"a{n}/d/g0": three_point(n, 1)})
+        write(f"{n}a.dn.gt.h5", **{f"a{n}/d/g0": 2 * three_point(n)})
+    three = {"path": "{config}.{flavor}.{mu}.h5", "dataset": "{config}/{flavor}/{mu}"}
+    data = batch(entry({"path": "two/{config}.h5"}, three, {"mu": None}))
+    assert_right(data)
+    says(data.note.item(), "passed over, 1 other datasets")
+
+
+def test_a_field_under_two_of_its_names():
+    write_all()
+    says(refusal(entry(labels={"tsep": 5})), "t_sink is given twice")
+    says(refusal(entry(three={"names": {"mu": {"A": 1, "a": 0}}}, labels={"mu": "a"})), "two meanings")
+    assert_right(batch(entry(labels={"tsep": T_SINK, "flavor": []})))

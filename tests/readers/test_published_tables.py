@@ -280,3 +280,22 @@ def test_pi_of_the_other_operators_gives_its_amplitudes(operator, column, words,
     found = read((table, {"labels": setup}), section="matrix_elements", operator=operator)
     np.testing.assert_allclose(gpdlib.invert(found).A_scaled.squeeze(), amplitudes, atol=1e-9)
     says(found.note.item(), "1 of", f"not the {operator} operator's")
+
+
+@pytest.mark.parametrize("section", ["renormalized", "matrix_elements"])
+@pytest.mark.parametrize(
+    ("z", "words"),
+    [(range(-4, 5), "symmetry forbids"), (range(-8, 8), "symmetry forbids"), ([*range(5), -4, -3, -2, -1], "rises")],
+)
+def test_z_as_another_index(z, words, section, read):
+    says("\n".join(warnings(read(means(z=z).assign(z=range(len(z))), section=section))), words, "If z is an index")
+
+
+def test_a_momentum_beyond_half_the_box(read):
+    says("\n".join(warnings(read((means(), {"labels": FORWARD | {"p_f": [0, 0, 14]}})))), "exceeds L/2")
+
+
+def test_samples_that_were_never_written(read):
+    table = resamples()
+    table.loc[table["sample"] >= 25, ["re", "im"]] = 0
+    says("\n".join(warnings(read(table))), "15 samples are exactly 0")

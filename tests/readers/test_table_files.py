@@ -118,3 +118,9 @@ def test_a_cut_stays_visible_after_an_editor_ends_the_line(table_of):
 def test_a_whole_last_number_that_looks_short(last, table_of):
     text = "".join(f"{t} {value:.6f}\n" for t, value in enumerate([0.5, 0.412345, 0.312345, 0.212345, 0.112345]))
     np.testing.assert_equal(table_of(f"{text}5 {last}").numbers(1, strict=False)[-1], float(last))
+
+
+def test_a_cut_that_leaves_only_zeros(table_of):
+    text = "".join(f"{t} {value:.6g}\n" for t, value in enumerate([0.0312346, 0.00412345, 0.00312345, 0.00212345]))
+    with pytest.raises(InputError, match="cut short"):
+        table_of(f"{text}4 0.00")

@@ -28,6 +28,13 @@ def _labels(given: Any) -> Any:
     return found
 
 
+def _stated(given: Any) -> Any:
+    """A label that is left empty is not given, as with any key."""
+    if not isinstance(given, dict):
+        return given
+    return {name: value for name, value in given.items() if value is not None and value not in ([], ())}
+
+
 def _sign(given: Any) -> Any:
     return {"1": 1, "+1": 1, "-1": -1}.get(str(given).strip(), given)
 
@@ -47,6 +54,7 @@ PAIRS = list(get_args(Pair))
 Factor = Annotated[Literal["1", "-1", "i", "-i"], BeforeValidator(_factor)]
 Filled = Annotated[str, AfterValidator(_filled)]
 Labels = Annotated[list[str], BeforeValidator(_labels)]
+LabelsByField = Annotated[dict[str, Labels], BeforeValidator(_stated)]
 Sign = Annotated[Literal[1, -1], BeforeValidator(_sign)]
 Word = Annotated[str, BeforeValidator(str)]
 Flavor = Literal["u-d", "u+d", "u", "d"]
@@ -98,7 +106,7 @@ class Layout(Section):
     blocks: str | None = Field(
         None, description="`text`: the template of each block's title, or the field that advances as rows start over."
     )
-    labels: dict[str, Labels] = Field(
+    labels: LabelsByField = Field(
         {},
         description="Values of fields that the files do not state: one, a list, a range as `0..9:3`, or a `/dataset`.",
     )

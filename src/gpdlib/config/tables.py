@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from gpdlib.config.inputs import Conventions, Filled, Flavor, Labels, Word
+from gpdlib.config.inputs import Conventions, Filled, Flavor, LabelsByField, Word
 from gpdlib.config.section import Section
 from gpdlib.config.types import Definition, Resampling
 
@@ -15,7 +15,7 @@ class MatrixElementTable(Section):
     columns: list[Filled] | None = Field(
         None, description="The field in each column; `_` skips one. Default: the header."
     )
-    labels: dict[str, Labels] = Field({}, description="Values of fields that have no column, as in `p_f: [0, 0, 3]`.")
+    labels: LabelsByField = Field({}, description="Values of fields that have no column, as in `p_f: [0, 0, 3]`.")
     names: dict[str, dict[Word, Word]] = Field({}, description="What the table's words mean, as in `mu: {gT: 0}`.")
     gammas: Literal["names", "chroma", "pyquda"] | None = Field(None, description="As in a layout of correlators.")
     resampling: Resampling | None = Field(

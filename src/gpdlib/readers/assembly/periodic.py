@@ -47,9 +47,9 @@ def _folded_momenta(data: Correlators, sides: Sequence[int]) -> Correlators:
 def _folded_z(data: Correlators, L: int) -> Correlators:
     """A Wilson line of length L - 1 is not one of length -1. It is told by having decayed."""
     z = data.header.z
-    if z[0] >= 0 and z[-1] == L - 1:
+    if z[0] >= 0 and len(z) > 1 and L - z[-1] in (1, z[1]):
         sizes = sizes_in_z(data.c3pt)
-        if sizes[-1] > 0.2 * sizes[0]:
+        if sizes[-1] > 0.2 * sizes[0] and sizes[:2].max() > sizes.max() / 2:  # not if it counts from -L/2
             signed = [n if 2 * n <= L else n - L for n in z]
             notes = [*data.notes, f"z is stored as 0..{L - 1}, and beyond {L // 2} it is read as z - {L}"]
             header = replace(data.header, z=tuple(sorted(signed)))
@@ -66,13 +66,19 @@ def sizes_in_z(c3pt: np.ndarray) -> np.ndarray:
 
 
 def z_doubts(header: Header, c3pt: np.ndarray) -> list[str]:
-    """Bare correlators fall with the length. If those at z >= 0 alone do not, z may count from -z_max or wrap."""
-    if header.z[0] < 0 or len(header.z) < 3 or header.simulated:
+    """Bare correlators fall smoothly with the length. If they do not, z may count from -z_max, wrap or alternate."""
+    if len(header.z) < 3 or header.simulated:
         return []
-    sizes = sizes_in_z(c3pt)
-    peak, last = int(sizes.argmax()), sizes[-1]
-    if sizes[peak] > 1.25 * max(sizes[0], last):
-        return [f"the three-point function is largest at z = {header.z[peak]}, not at 0. {_RELABEL}"]
-    if min(sizes[0], last) > 1.25 * sizes.min() and last > sizes[0] / 2:
-        return [f"the three-point function rises again towards z = {header.z[-1]}. {_RELABEL}"]
+    z, sizes = np.array(header.z), sizes_in_z(c3pt)
+    peak = int(sizes.argmax())
+    # A channel that is odd in z is small at 0, but as large at -z as at z.
+    if sizes[peak] > 1.25 * sizes[(z == 0) | (z == (-z[peak] if z[0] < 0 else z[-1]))].max():
+        return [f"the three-point function is largest at z = {z[peak]}, not at 0. {_RELABEL}"]
+    for side in (np.flatnonzero(z >= 0), np.flatnonzero(z <= 0)[::-1]):
+        own = sizes[side]
+        if (again := side[(np.minimum(own, own[0]) > 1.25 * np.minimum.accumulate(own)) & (own > own[0] / 3)]).size:
+            return [f"the three-point function rises again at z = {z[again[0]]}. {_RELABEL}"]
+    one, two = (sizes_in_z(c3pt[..., 2:, :] - c3pt[..., 2 - step : -step, :]).sum() for step in (1, 2))
+    if len(z) > 4 and two < 0.6 * one:
+        return [f"the three-point function zigzags, as if its z were 0, 1, -1, 2, -2 and so on. {_RELABEL}"]
     return []

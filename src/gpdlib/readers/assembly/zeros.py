@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpdlib.errors import InputError
-from gpdlib.readers.assembly.correlators import Correlators
+from gpdlib.readers.assembly.correlators import Correlators, Header
 
 UNFINISHED = "as in a file that was not finished"
 #: What one part of a series may be. The last could be a model's values.
@@ -46,6 +46,7 @@ def with_zeros_checked(data: Correlators) -> Correlators:
         where = header.series(np.argwhere(sizes == largest)[0].tolist())
         raise InputError(f"the three-point function holds {largest:.3g} at {where}, which is no measurement")
     a, b = (c3pt[np.arange(len(c3pt)), ..., [taus[len(taus) // 2 - i] for taus in header.tau]] for i in (0, 1))
+    data = data if header.simulated else replace(data, notes=[*data.notes, *_copies(header, np.stack([a, b], -1))])
     if np.fmin.reduce(sizes, None) >= floor and not (_parts(a) == _parts(b)).any():
         return replace(data, header=replace(header, zeros=frozenset()))  # the usual case
     measured, nonzero = ~np.isnan(c3pt), (sizes >= floor).any(-1)
@@ -66,7 +67,34 @@ def with_zeros_checked(data: Correlators) -> Correlators:
     if (hole := np.argwhere(holes)).size:
         where = f"{header.series(hole[0].tolist())}, tau = {hole[0, -1]}"
         data.notes.append(f"a configuration's three-point function is exactly zero at {where}, and is used as it is")
+    halves = ((sizes == 0) & nonzero[..., None]).sum(-2) * (state == MEASURED) > 1
+    if (half := np.argwhere(halves & _has_both_parts(header)[..., None])).size:
+        where = f"{PARTS[half[0, 4]]} of a configuration's three-point function is exactly zero at several tau"
+        data.notes.append(f"{where} of {header.series(half[0].tolist())}, and is used as it is")
     return _without_blank_channels(data, state)
+
+
+def _has_both_parts(header: Header) -> np.ndarray:
+    """Symmetry lets one part vanish at z = 0 or P3 = 0, so a code may leave it out there. (measurement, 1, 1, z)"""
+    moving = np.array([setup.p_f[2] + setup.p_i[2] != 0 for setup, _ in header.measurements])
+    return (moving[:, None] & (np.array(header.z) != 0))[:, None, None]
+
+
+def _copies(header: Header, c3pt: np.ndarray) -> list[str]:
+    """Channels that vary from one time to the next, and yet hold no measurement of a part, or of a z."""
+    re, im, both = np.abs(c3pt.real), np.abs(c3pt.imag), _has_both_parts(header)[..., None]
+    rounding = (im > 0) & (im < 10 * np.finfo(c3pt.dtype).eps * re)
+    found = {
+        "Im is a copy of Re": (c3pt.real == c3pt.imag) & (re > 0),
+        "Im is mere rounding beside Re": (rounding | ~both) & both.any(-2, keepdims=True),
+        "every z has the same numbers": (c3pt == c3pt[..., :1, :]) & (re > 0) & (len(header.z) > 1),
+    }
+    varies = (c3pt[..., 0] != c3pt[..., 1]).any(-1)
+    return [
+        f"in a configuration's three-point function {what}, as at {header.series([*index, -1])}; it is used as it is"
+        for what, cells in found.items()
+        for index in np.argwhere(cells.all((-2, -1)) & varies)[:1].tolist()
+    ]
 
 
 def _check_two_point(data: Correlators) -> float:
@@ -108,10 +136,8 @@ def _check_three_point(data: Correlators, measured: np.ndarray, nonzero: np.ndar
 
 
 def _without_blank_channels(data: Correlators, state: np.ndarray) -> Correlators:
-    """Symmetry lets one part vanish at z = 0 or P3 = 0, so a code may leave it out there."""
     header, blank = data.header, (state == ZERO) | (state == FILLED)
-    moving = np.array([setup.p_f[2] + setup.p_i[2] != 0 for setup, _ in header.measurements])
-    both_parts = (moving[:, None] & (np.array(header.z) != 0))[:, None, None]
+    both_parts = _has_both_parts(header)
     lacking = blank.all(-1) | (state == FILLED).any(-1) | (blank.any(-1) & both_parts)
     gone = lacking.all(-1) | ((lacking | ~both_parts).all(-1) & both_parts.any(-1))
 

@@ -12,21 +12,28 @@ from gpdlib.readers.formats.containers import Array, Container, opened
 from gpdlib.readers.layout.blocks import StoredBlock
 from gpdlib.readers.layout.fields import LEFT_OUT, VECTORS, field_name, known_field, own_words, spelling
 from gpdlib.readers.layout.reading import Reading
-from gpdlib.readers.layout.templates import RawFile, Template
+from gpdlib.readers.layout.templates import RawFile, Template, same_label
 
 
 def read(file: RawFile, reading: Reading) -> Iterator[StoredBlock]:
     template = Template((file.layout.dataset or "").strip("/"), file.layout)
     axes, taken = [field_name(axis) for axis in file.layout.axes or []], reading.taken[file.path]
+
+    def agrees(fields: dict[str, str] | None) -> bool:
+        """With the file's path, where that has the same fields."""
+        return fields is not None and all(
+            same_label(field, word, file.fields.get(field, word), file.layout) for field, word in fields.items()
+        )
+
     with opened(file.path) as content:
         if reading.counts:
             names = reading.datasets[file.path] = reading.datasets[file.path] or content.names()
-            taken.update(name for name in names if template.match(name) is not None)
+            taken.update(name for name in names if agrees(template.match(name)))
         stored = _stored_labels(file, content, reading)
         for name, array in content.matching(template.glob, _may_be_wanted(file, reading)):
             if (fields := template.match(name)) is None:
                 reading.near[file.path].add(name)
-            elif all(spelling(file.fields.get(field, word)) == spelling(word) for field, word in fields.items()):
+            elif agrees(fields):
                 taken.add(name)
                 with naming(name or "its array"):
                     block = _block(file, name, array, axes, fields, stored, reading)

@@ -1,7 +1,9 @@
 """The names of the labels that a path, an axis or a column may give, and the words for their values."""
 
 import re
+from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 from gpdlib.config.inputs import Layout
 from gpdlib.errors import InputError
@@ -48,12 +50,22 @@ def known_field(name: str) -> str:
     return field
 
 
+def by_field(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A layout's `labels` or `names`, under gpdlib's names of the fields."""
+    found: dict[str, Any] = {}
+    for name, value in given.items():
+        if found.setdefault(known_field(name), value) != value:
+            raise InputError(f"{known_field(name)} is given twice in its layout, the second time as {name}")
+    return found
+
+
 def own_words(field: str, layout: Layout) -> dict[str, str]:
     """The user's words for this field, in lower case, and what each means. They replace the usual ones."""
-    if not layout.names:
-        return {}
-    own = {known_field(name): words for name, words in layout.names.items()}.get(field, {})
-    return {word.lower(): meaning for word, meaning in own.items()}
+    words: dict[str, str] = {}
+    for word, meaning in by_field(layout.names).get(field, {}).items():
+        if words.setdefault(word.lower(), meaning) != meaning:
+            raise InputError(f"names.{field} gives {word} two meanings; letter case does not count")
+    return words
 
 
 def spelling(word: str) -> str:

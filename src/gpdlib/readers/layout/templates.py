@@ -11,7 +11,18 @@ from typing import Any, NamedTuple
 from gpdlib.config.inputs import Layout
 from gpdlib.errors import InputError, check_count, some
 from gpdlib.readers.layout import gammas
-from gpdlib.readers.layout.fields import GAMMAS, INTEGERS, NAMES, VECTORS, known_field, own_words, spelling
+from gpdlib.readers.layout.fields import (
+    GAMMAS,
+    INTEGERS,
+    NAMES,
+    VECTORS,
+    by_field,
+    known_field,
+    own_words,
+    source_name,
+    spelling,
+)
+from gpdlib.statistics.configurations import identity
 
 FIELD = re.compile(r"\{(\w*)(?::[^{}]*)?\}")
 Stamp = tuple[Any, ...]  # path, size and time, then whatever lies behind the file
@@ -24,7 +35,7 @@ class Template:
     """`*` matches within one part of a path. A field that stands twice has the same value, however it is spelled."""
 
     def __init__(self, text: str, layout: Layout) -> None:
-        self.fields: list[str] = []
+        self.layout, self.fields = layout, list[str]()
         self.glob, alike, free = "", "", ""
         for i, piece in enumerate(FIELD.split(text)):
             if i % 2 == 0:
@@ -43,10 +54,25 @@ class Template:
     def match(self, text: str) -> dict[str, str] | None:
         for pattern in self.patterns:
             if found := pattern.fullmatch(text):
-                again = (name for name in pattern.groupindex if "__" in name)
-                if all(spelling(found[name]) == spelling(found[name.partition("__")[0]]) for name in again):
+                again = ((name, name.partition("__")[0]) for name in pattern.groupindex if "__" in name)
+                if all(same_label(field, found[name], found[field], self.layout) for name, field in again):
                     return {field: found[field] for field in self.fields}
         return None
+
+
+def same_label(field: str, one: str, other: str, layout: Layout) -> bool:
+    """However they are spelled, as in up and u, gT and g4, or 120a and a0120."""
+
+    def meaning(word: str) -> Any:
+        word = own_words(field, layout).get(word.lower(), word)
+        with suppress(InputError):  # whoever reads the file asks about it
+            if field == "mu":
+                return gammas.insertion(word, layout.gammas, "vector")[:3]
+        return (
+            identity(word.lower()) if field == "config" else NAMES.get(field, {}).get(word.lower(), source_name(word))
+        )
+
+    return one == other or spelling(one) == spelling(other) or meaning(one) == meaning(other)
 
 
 def _field(field: str, group: str, layout: Layout) -> str:
@@ -97,7 +123,7 @@ class RawFile:
     @property
     def labels(self) -> dict[str, Any]:
         """The layout's `labels`, under gpdlib's names."""
-        return {known_field(name): values for name, values in self.layout.labels.items()}
+        return by_field(self.layout.labels)
 
     def check_unchanged(self) -> None:
         now = RawFile.at(self.path, self.kind, self.layout, self.fields).with_links(path for path, *_ in self.linked)

@@ -9,7 +9,7 @@ import numpy as np
 from gpdlib.errors import InputError, some
 from gpdlib.physics.operators import Operator
 from gpdlib.readers.tables.pieces import Piece
-from gpdlib.readers.tables.suspects import suspects
+from gpdlib.readers.tables.suspects import misplaced, suspects
 from gpdlib.readers.tables.values import complex_of
 
 
@@ -25,6 +25,7 @@ def checked(piece: Piece, operator: Operator) -> Piece:
 
     piece = piece.warning(*suspects(piece, place, exact=keys[:, 2] == 0))
     possible = _possible(piece, operator)
+    piece = piece.warning(*misplaced(piece, (~possible[0], ~possible[1])))
     rows, errors = [], []
     for name, part, allowed in zip(("Re", "Im"), (np.real, np.imag), possible, strict=True):
         own, error = part(piece.rows), part(piece.errors)

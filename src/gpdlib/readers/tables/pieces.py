@@ -71,7 +71,13 @@ def read_pieces(spec: Any, config: Config, names: SampleNames) -> Iterator[Piece
             piece = replace(
                 piece, rows=complex_of(np.nan, piece.rows.real), errors=complex_of(np.nan, piece.errors.real)
             )
-        yield _converted(_unwrapped(piece, np.broadcast_to(config.ensemble.L, 3)[2]), spec, config)
+        sides = np.broadcast_to(config.ensemble.L, 3)
+        if (2 * np.abs(setup) > sides).any():
+            piece = piece.warning(
+                f"a momentum of {setup} exceeds L/2, and is read as it stands. Momenta are in units of 2 pi/L; if "
+                "this one is a periodic index, subtract L"
+            )
+        yield _converted(_unwrapped(piece, sides[2]), spec, config)
 
 
 def _unwrapped(piece: Piece, length: int) -> Piece:

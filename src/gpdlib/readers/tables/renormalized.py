@@ -6,7 +6,7 @@ import numpy as np
 
 from gpdlib.errors import InputError, naming, some
 from gpdlib.readers.tables.pieces import Piece
-from gpdlib.readers.tables.suspects import suspects
+from gpdlib.readers.tables.suspects import misplaced, suspects
 from gpdlib.readers.tables.values import complex_of, fold
 
 NAN = complex(np.nan, np.nan)
@@ -16,6 +16,7 @@ def checked(piece: Piece, name: str) -> Piece:
     """`name` is that of its GPD."""
     own_z = piece.keys[:, 2]
     piece = piece.warning(*suspects(piece, lambda i: f"z = {own_z[i]} of {name}", exact=own_z == 0))
+    piece = piece.warning(*misplaced(piece, (np.zeros(len(own_z), bool), own_z == 0)))
     with naming(piece.path):
         z, rows, errors = fold(piece.setup.parity * own_z, piece.rows, piece.errors)
         step = np.gcd.reduce(z) or 1

@@ -29,8 +29,30 @@ def suspects(values: Values, place: Place, exact: np.ndarray) -> Iterator[str]:
             yield f"{name} is {own[z > 0][0]:g} at every z, which is no measurement"
         if values.samples is not None and len(values.samples.sample) > 4:
             yield from _wild(part(values.rows), values.samples.sample, name, place)
+    if values.samples is not None and 1 < (blank := ~np.nan_to_num(values.rows[1:]).any(1)).sum() < len(blank):
+        yield f"{blank.sum()} samples are exactly 0 throughout, and are used: {some(values.samples.sample[blank])}"
     if (z > 0).sum() > 1 and estimate.real[z > 0].all() and (estimate.real == estimate.imag)[z > 0].all():
         yield "Im is a copy of Re"
+
+
+def misplaced(values: Values, forbidden: tuple[np.ndarray, np.ndarray]) -> Iterator[str]:
+    """Signs that z is an index. `forbidden` marks where symmetry makes Re, and Im, zero at z = 0."""
+    z, estimate, errors = values.keys[:, -1], values.rows[0], values.errors
+    if 0 not in z or not np.isfinite(estimate).all():
+        return
+
+    def norm(numbers: np.ndarray) -> float:
+        return float(np.linalg.norm(np.nan_to_num(numbers)))
+
+    advice = "If z is an index, such as one that counts from -z_max or wraps around, give its true values under names"
+    re, im = (own & (z == 0) for own in forbidden)
+    odd, error = (norm(np.r_[x.real[re], x.imag[im]]) for x in (estimate, errors))
+    sizes, margins = (np.array([norm(x[z == own]) for own in np.unique(z[z >= 0])]) for x in (estimate, 3 * errors))
+    returns = 1.25 * (sizes + margins).min() < min(sizes[0], sizes[-1] - margins[-1]) and sizes[-1] > 0.8 * sizes[0]
+    if odd > 5 * error + 0.2 * sizes[0]:
+        yield f"at z = 0 it has a large part that symmetry forbids there. {advice}; else check its conventions"
+    elif returns and z.min() == 0:
+        yield f"it falls, and rises again towards z = {z.max()}. {advice}"
 
 
 def _wild(rows: np.ndarray, labels: np.ndarray, name: str, place: Place) -> Iterator[str]:

@@ -53,7 +53,8 @@ def _lost_digits(last: str, others: Sequence[str]) -> bool:
     """Formats such as %g drop trailing zeros, but seldom two."""
     usual, tails = sorted(map(_digits, others))[len(others) // 4], sorted(map(_tail, others))
     fewer = usual > 3 and 0 < _digits(last) < usual - 1 and tails[0] < tails[-1] > _tail(last)
-    return fewer or _tail(last) < tails[0] // 2
+    only_zeros = not _digits(last) and 2 < _tail(last) < tails[len(tails) // 2]
+    return fewer or only_zeros or _tail(last) < tails[0] // 2
 
 
 def _lost_exponent(last: str, others: Sequence[str]) -> bool:
