@@ -297,3 +297,9 @@ def test_a_field_under_two_of_its_names():
     says(refusal(entry(labels={"tsep": 5})), "t_sink is given twice")
     says(refusal(entry(three={"names": {"mu": {"A": 1, "a": 0}}}, labels={"mu": "a"})), "two meanings")
     assert_right(batch(entry(labels={"tsep": T_SINK, "flavor": []})))
+
+
+def test_conventions_of_another_operator_are_named():
+    write_all()
+    assert_right(data := batch(entry(conventions={"axial_factor": "i"})))
+    says(data.note.item(), "does not use conventions.axial_factor")

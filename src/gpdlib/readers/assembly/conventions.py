@@ -11,6 +11,13 @@ from gpdlib.readers.assembly.correlators import Correlators
 from gpdlib.readers.layout.gammas import INSERTIONS
 
 _UNDONE = {"1": 1, "-1": -1, "i": -1j, "-i": 1j}
+_OWN = {"axial": {"gamma_5_sign", "axial_factor"}, "tensor": {"gamma_5_sign", "tensor_factor", "swapped_indices"}}
+
+
+def of_other_operators(conventions: Conventions, operator: str) -> list[str]:
+    """Those that are set, and mean nothing to this one."""
+    foreign = set.union(*_OWN.values()) - _OWN.get(operator, set())
+    return [key for key in conventions.model_dump(exclude_defaults=True) if key in foreign]
 
 
 def true_setup(setup: Setup, conventions: Conventions) -> Setup:

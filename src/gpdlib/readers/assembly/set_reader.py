@@ -10,7 +10,7 @@ from gpdlib.errors import InputError, naming, some
 from gpdlib.physics.kinematics import Extent
 from gpdlib.progress import progress
 from gpdlib.readers.assembly.combining import Recipe, assemble
-from gpdlib.readers.assembly.conventions import with_native_labels, with_native_values
+from gpdlib.readers.assembly.conventions import of_other_operators, with_native_labels, with_native_values
 from gpdlib.readers.assembly.correlators import Correlators, Header
 from gpdlib.readers.assembly.listing import Listing, describe, excludable, how_to_exclude
 from gpdlib.readers.assembly.periodic import folded
@@ -20,7 +20,7 @@ from gpdlib.readers.formats import native
 from gpdlib.readers.formats.registry import conventions, read_pieces, reads_in_part
 from gpdlib.readers.layout.blocks import Piece
 from gpdlib.readers.layout.labels import doubts
-from gpdlib.readers.layout.reading import Reading
+from gpdlib.readers.layout.reading import PLAIN, Reading
 from gpdlib.readers.layout.templates import RawFile
 from gpdlib.statistics.configurations import identity, position
 
@@ -131,6 +131,8 @@ class SetReader:
             data = data.only([i for i in range(len(header.measurements)) if i not in unpaired])
             setups = some((header.measurements[i][0] for i in unpaired), 3)
             data.notes.append(f"left out for want of a two-point function: {setups}")
+        if idle := of_other_operators(self.spec.conventions, self.operator):  # no warning: `further` may use them
+            data.notes.append(f"{PLAIN}the {self.operator} operator does not use conventions.{some(idle)}")
         data = with_native_values(with_zeros_checked(data), settings, self.L)
         check_stored_part(data, self.hadron, self.L)
         return data

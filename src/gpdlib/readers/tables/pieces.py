@@ -15,14 +15,7 @@ from gpdlib.readers.tables.rows import FLAVORS, PARTS, read_rows
 from gpdlib.readers.tables.suspects import idle
 from gpdlib.readers.tables.values import SampleNames, Values, complex_of, read_values
 
-# The conventions that take effect: on Pi, on that of one operator, and on h(z) too.
-_CHANNELS = {"polarized_sign", "gamma_k", "gamma_k_sign"}
-_OWN = {
-    "vector": set(),
-    "axial": {"gamma_5_sign", "axial_factor"},
-    "tensor": {"gamma_5_sign", "tensor_factor", "swapped_indices"},
-}
-_ALWAYS = {"z_direction", "delta_sign", "overall_sign", "conjugate", "phase_at"}
+_OF_H = {"z_direction", "delta_sign", "overall_sign", "conjugate", "phase_at"}  # the conventions that h(z) has too
 
 
 @dataclass(frozen=True)
@@ -58,9 +51,8 @@ def read_pieces(spec: Any, config: Config, names: SampleNames) -> Iterator[Piece
         rows = read_rows(spec, operator, renormalized)
         values = read_values(rows.table, rows.columns, rows.keys, spec.resampling, names, rows.signs)
     changed = spec.conventions.model_dump(exclude_defaults=True)
-    unused = [
-        key for key in changed if key not in _ALWAYS and (renormalized or key not in _CHANNELS | _OWN[operator.name])
-    ]
+    foreign = ["antiperiodic_sign", *conventions.of_other_operators(spec.conventions, operator.name)]
+    unused = [key for key in changed if (key not in _OF_H if renormalized else key in foreign)]
     warnings = [*rows.warnings, *idle("convention", unused)]
     kinds, kind = np.unique(values.keys[:, : 10 if renormalized else 8], axis=0, return_inverse=True)
     for i, (flavor, part, *momenta) in enumerate(kinds[:, :8].tolist()):
