@@ -66,6 +66,14 @@ def test_known_divergences_are_removed_at_every_spacing():
             assert (error[(z_fm > 0.181) & (z_fm < 0.601)] > 0).all()
 
 
+def test_the_error_holds_the_bias_of_interpolating_linearly_in_z():
+    fit = self_renormalization(study((0.12, 0.09, 0.06)), MATCHING, lambda_gev=0.1, d=-0.08183)
+    found = gpdlib.renormalize(simulated(0.09), fit, scheme="self_renormalized", z_s=3).squeeze().isel(z=slice(4, None))
+    miss = np.abs(found["H"] - coefficient(0.09 * found["z"].values) / coefficient(0.27))
+    assert miss.max() > 0.04
+    close(found["H_err_self_renormalization_form"].real / miss, 1, 0.06)
+
+
 def test_the_error_of_k_matches_the_scatter_of_independent_ensembles():
     generator, found = np.random.default_rng(1), []
     for _ in range(25):

@@ -49,6 +49,9 @@ def self_renormalization(
             largest = max(others, key=lambda own: np.ptp(own["ln_factor"][0] - rows["ln_factor"][0], axis=1).max())
             rows = {name: np.concatenate([own, largest[name]]) for name, own in rows.items()}
             sources.append(f"{FORM}:{key}")
+    curved = model.fit(data.ln_h_curved[None], **central)[0]
+    rows = {name: np.concatenate([own, curved[name]]) for name, own in rows.items()}
+    sources.append(f"{FORM}:interpolation")
     (m0, c), shares, more = scale_shift(
         data.z_fm[model.window], rows["g"][0, model.window], model.current, scales, options.renormalon
     )

@@ -24,6 +24,14 @@ def interpolation(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return np.where(((wanted < known[0] - 1e-9) | (wanted > known[-1] + 1e-9))[:, None], np.nan, matrix)
 
 
+def _curved(known: np.ndarray, y: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Interpolate with 1, z and ln z through the nearest three z > 0. The logarithm is that of short distances."""
+    known, y = known[known > 0], y[known > 0]
+    at_known, at_wanted = (np.stack([z**0, z, np.log(z)], -1) for z in (known, wanted))
+    near = np.abs(wanted[:, None] - known).argsort(1, kind="stable")[:, :3]
+    return (at_wanted[:, None] @ np.linalg.solve(at_known[near], y[near][..., None])).ravel()
+
+
 class _Ensemble(NamedTuple):
     rest: xr.Dataset
     definition: str
@@ -42,8 +50,8 @@ class _Ensemble(NamedTuple):
         h = samples.stack(rest, operator.forward, ("definition", "z")).real
         first = np.isfinite(h[0]).sum(1).argmax()
         error, h = samples.error(h[:, first]) / np.abs(h[0, first]), h[:, first] / h[:, first, :1]
-        if (used := np.cumprod((h > 0).all(0)).astype(bool)).sum() < 3:
-            raise InputError(f"self-renormalization needs {operator.forward} at rest, of one sign at three or more z")
+        if (used := np.cumprod((h > 0).all(0)).astype(bool)).sum() < 4:
+            raise InputError(f"self-renormalization needs {operator.forward} at rest, of one sign at four or more z")
         y, z_fm = np.log(h[:, used]), rest["z"].values[used] * rest.attrs["a_fm"]
         return cls(rest, str(rest["definition"].values[first]), z_fm, y[0], error[used], samples.deviations(y))
 
@@ -57,6 +65,7 @@ class Spacings:
     action: np.ndarray
     z_fm: np.ndarray
     ln_h: np.ndarray
+    ln_h_curved: np.ndarray  # from another interpolation, to estimate the error of the linear one
     error: np.ndarray
     deviations: np.ndarray
     attrs: dict[str, Any]
@@ -84,6 +93,7 @@ class Spacings:
             _actions(list(found), options),
             z_fm,
             np.array(ln_h),
+            np.array([_curved(one.z_fm, one.ln_h, z_fm) for one in found.values()]),
             np.maximum(error, max(EXACT, 1e-4 * np.max(error))),
             np.concatenate(deviations),
             _attributes(found),
