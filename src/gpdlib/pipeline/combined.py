@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from gpdlib.config.model import COMBINED
+from gpdlib.errors import InputError
 from gpdlib.pipeline.plan import Flavor, Place, Plan, Spin
 from gpdlib.pipeline.steps.registry import OF_AN_ANALYSIS, OF_SPIN, settle_results
 
@@ -13,6 +14,7 @@ def plan_combinations(main: Plan) -> list[Place]:
     """The first analysis of each operator and flavor counts."""
     plans: dict[tuple[str, str], Plan] = {}
     for plan in (main, *main.further.values()):
+        _check_charge(plan, main)
         plans.setdefault((plan.operator.name, plan.attrs["flavor"]), plan)
     found: list[Place] = []
     for operator in dict.fromkeys(operator for operator, _ in list(plans)):
@@ -30,6 +32,17 @@ def plan_combinations(main: Plan) -> list[Place]:
 
 
 _WORDS = {"u-d": "isovector", "u+d": "isoscalar"}
+
+
+def _check_charge(plan: Plan, main: Plan) -> None:
+    """Flavors share their Z, but not their charge. Only the files may say that a part has another flavor."""
+    options, flavor, given_for = plan.config.renormalization, plan.attrs["flavor"], main.attrs["flavor"]
+    inherits = "renormalization" not in map(str.lower, main.config.further.get(plan.part, {}))
+    if options and options.charge and inherits and flavor != given_for:
+        raise InputError(
+            f"further.{plan.part}: renormalization.charge is that of {given_for}: give {flavor} a renormalization "
+            "with its own charge, or give both the same z_local"
+        )
 
 
 def _flavor(difference: Plan, total: Plan, flavor: str, main: Plan, part: str) -> Flavor:
