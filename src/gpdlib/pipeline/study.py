@@ -12,9 +12,8 @@ from gpdlib.config.study import Study
 from gpdlib.errors import InputError, naming, some
 from gpdlib.pipeline.plan import Place, Plan, Renormalized, StudyPlan
 from gpdlib.pipeline.steps.registry import OF_A_STUDY, OF_AN_ANALYSIS, settle_results
+from gpdlib.pipeline.steps.renormalization import read_reference
 from gpdlib.pipeline.survey import survey
-
-_CHARGE = {"charge", "charge_err", "z_local", "z_local_err", "mu_gev"}
 
 
 def plan_run(config: Config | Study, cache: Path | None = None) -> Place:
@@ -40,6 +39,10 @@ def _survey_study(config: Study, cache: Path | None) -> StudyPlan:
                     raise InputError("it is a study itself")
                 members[name] = survey(own, cache, home, name)
     study = _joined(StudyPlan(config, members))
+    if (wanted := config.continuum.definition) and not any(
+        wanted in plan.operator.definitions for own in members.values() for plan in (own, *own.further.values())
+    ):
+        raise InputError(f"continuum.definition: no operator of these ensembles has the definition {wanted}")
     for part in dict.fromkeys(part for own in members.values() for part in own.further):
         if lacking := [name for name, own in members.items() if part not in own.further]:
             study.warnings.append(f"further.{part} is not extrapolated, since {some(lacking)} lacks it")
@@ -55,6 +58,13 @@ def _joined(study: StudyPlan) -> StudyPlan:
             raise InputError(
                 f"the ensembles differ in {key}: {some(f'{name} has {own}' for own, name in found.items())}"
             )
+    operator, options = next(iter(study.members.values())).operator, study.config.continuum
+    if options.definition not in (None, *operator.definitions):
+        study.config = study.config.model_copy(update={"continuum": options.model_copy(update={"definition": None})})
+        study.warnings.append(f"continuum.definition does not apply: the {operator.name} operator takes its default")
+    if study.config.self_renormalization and study.part and not operator.forward:
+        study.config = study.config.model_copy(update={"self_renormalization": None})
+        study.warnings.append("it keeps each ensemble's own scheme: at rest there is nothing to self-renormalize with")
     if study.config.self_renormalization:
         for name, own in study.members.items():
             with naming(f"ensembles.{name}"):
@@ -65,11 +75,17 @@ def _joined(study: StudyPlan) -> StudyPlan:
 
 def _self_renormalized(own: Plan, study: StudyPlan) -> Renormalized:
     """The ensemble's chain from its bare quasi-GPDs on, in the study's folder, so that its own stays as it is."""
+    from gpdlib.stages.renormalization.settings import ratio_settings
+
     if not any(one.kinematics.at_rest for one in own.classes.values()) or "quasi_gpds" not in own.results:
         raise InputError("self-renormalization needs bare three-point functions in the rest frame, p_f = p_i = 0")
     before = own.config.renormalization
-    charge = before.model_dump(include=_CHARGE, exclude_unset=True) if before and not before.has_table else {}
-    scheme = {"scheme": SELF, "z_s": max(round(study.config.z_s_fm / own.config.ensemble.a_fm), 1), **charge}
+    given = before.model_dump(exclude_defaults=True) if before else {}
+    with chdir(own.home):
+        scheme = ratio_settings(
+            own.attrs, read_reference(given, own.attrs) if before and before.has_table else None, given
+        )
+    scheme |= {"scheme": SELF, "z_s": max(round(study.config.z_s_fm / own.config.ensemble.a_fm), 1)}
     values = own.config.model_dump(exclude={"variations", "further"}, exclude_unset=True)
     config = Config.parse(values | {"renormalization": scheme})
     borrowed = {

@@ -33,12 +33,9 @@ def renormalize(
 
 def in_ratio_scheme(quasi: xr.Dataset, table: xr.Dataset | None = None, **settings: Any) -> xr.Dataset:
     """As moments need them, with the charge that the analysis's own `renormalization`, of any scheme, implies."""
-    is_table, options = table is not None and "Z" in table, None
-    if settings:
-        options = options_for(quasi.attrs, table, settings) if is_table else Renormalization.parse(settings)
-    ratio = ratio_settings(operators.of(quasi.attrs), options, table if is_table else None)
+    ratio = ratio_settings(quasi.attrs, table, settings)
     data = renormalize(quasi, **ratio)
-    if table is not None and is_table and "z_local" in ratio:
+    if table is not None and "Z" in table and "z_local" in ratio:
         doubts = [
             f"warning: {text}" for _, status, text in check_z_factors(quasi, table, **settings) if status == "warning"
         ]

@@ -82,11 +82,13 @@ def in_our_conventions(table: xr.Dataset, options: Renormalization) -> xr.Datase
     return xr.Dataset({"Z": Z, "Z_shifts": shifts})
 
 
-def ratio_settings(operator: Operator, options: Renormalization | None, table: xr.Dataset | None) -> dict[str, Any]:
+def ratio_settings(attrs: Mapping[Any, Any], table: xr.Dataset | None, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The ratio scheme, with the charge that these settings of any scheme imply."""
     ratio: dict[str, Any] = {"scheme": "ratio"}
-    if options is None:
+    if not settings:
         return ratio
+    operator, table = operators.of(attrs), table if table is not None and "Z" in table else None
+    options = Renormalization.parse(settings) if table is None else options_for(attrs, table, settings)
     ratio |= options.model_dump(include={"charge", "charge_err", "z_local", "z_local_err"}, exclude_defaults=True)
     if table is not None and options.has_table and not operator.charges and 0 in table["z"]:
         local = in_our_conventions(table, options).sel(z=0).real
