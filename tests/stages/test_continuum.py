@@ -132,6 +132,14 @@ def test_warnings_are_inherited_and_an_extrapolation_in_t_is_said():
     assert "and extrapolated to t = -2" in note
 
 
+def test_ensembles_that_were_matched_differently_give_a_warning():
+    results = study(t=[0], noise=0.01)
+    results["a0.09"].attrs |= {"resum": 0, "kappa": 1.0}
+    assert "differ" not in continuum(results)["note"].item()
+    results["a0.06"].attrs["quasi_scheme"] = "rimom"
+    assert "warning: the ensembles differ in quasi_scheme" in continuum(results)["note"].item()
+
+
 def test_a_value_that_too_few_ensembles_have_is_nan_and_spoils_no_other():
     results = study(noise=0.001, in_x=True)
     for name in ("a0.12", "a0.09"):

@@ -1,6 +1,6 @@
 """The continuum limit of one kind of result, with all that is needed to draw it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from gpdlib.statistics.samples import Quantity, Samples
 
 GRID = 22  # spacings at which the band is given
 SAME_MASS = 0.1  # pion masses that differ by a larger share pass for lattice artefacts
+#: So do the truncation errors of ensembles that differ in one of these attributes. The values stand for an absent one.
+PRESCRIPTION = {"quasi_scheme": "", "scheme_renormalon": 0, "matching_mu_gev": 0, "alpha_s": 0, "resum": 0, "kappa": 1}
 
 
 def continuum(
@@ -40,6 +42,7 @@ def continuum(
     grid, parts = grid * ensembles[0].a_fm, [part for one in ensembles for part in groups(one, momentum)]
     weights = {one.name: min((Weights.of(c, "correlated") for c in one.classes), key=lambda w: w.bins) for one in parts}
     fewest, notes = min(weights.values(), key=lambda w: w.bins), _inherited(results) + _assumed(ensembles, options)
+    notes += _unlike(results)
     notes += ["form factors have no term in 1/P3^2"] * (options.momentum and not momentum)
     quantities: dict[str, Quantity] = {}
     shown: dict[str, Any] = {}
@@ -78,6 +81,14 @@ def _inherited(results: Mapping[str, xr.Dataset]) -> list[str]:
         for line in notes_in(results[name]):
             where.setdefault(line, []).append(name)
     return [f"{line} (on {some(names)})" for line, names in where.items()]
+
+
+def _unlike(results: Mapping[str, xr.Dataset]) -> Iterator[str]:
+    for key, absent in PRESCRIPTION.items():
+        found = {name: results[name].attrs.get(key, absent) for name in sorted(results)}
+        if len(set(found.values())) > 1:
+            have = some(f"{name} has {own}" for name, own in found.items())
+            yield f"warning: the ensembles differ in {key}, and its effect passes for one of a: {have}"
 
 
 def _assumed(ensembles: Sequence[Ensemble], options: Continuum) -> list[str]:

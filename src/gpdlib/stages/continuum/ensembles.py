@@ -18,7 +18,7 @@ from gpdlib.statistics.samples import Samples, labels, quantities
 COMMON = ("scale", "higher_orders", "power_corrections")
 #: One ensemble's allowance for what the extrapolation takes out.
 REPLACED = "lattice_artefacts"
-AGREED = ("hadron", "operator", "flavor", "simulated", "distribution", "normalization")
+AGREED = ("hadron", "operator", "flavor", "diagrams", "simulated", "distribution", "normalization")
 
 
 @dataclass(frozen=True)
