@@ -40,6 +40,9 @@ def test_a_studys_keys_act_on_the_operators_that_they_can(tmp_path, monkeypatch)
     change(config, continuum={"definition": "gamma3"})
     with pytest.raises(gpdlib.InputError, match="no operator of these ensembles has the definition gamma3"):
         plan_run(gpdlib.load_config())
+    change(config, continuum={}, ensembles={"a": "a120", "b": "a060"})
+    with pytest.raises(gpdlib.InputError, match="needs three spacings or more, not 2"):
+        plan_run(gpdlib.load_config())
 
 
 def test_self_renormalization_keeps_the_charge_that_a_z_table_gives(tmp_path, monkeypatch):

@@ -1,11 +1,13 @@
 """The sections `renormalization` and, in a study, `self_renormalization`."""
 
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from gpdlib.config.section import Positive, Real, Section, listed
 from gpdlib.config.types import Range, Resampling
+from gpdlib.errors import InputError, some
 
 Error = Annotated[Real, Field(ge=0)]
 SELF = "self_renormalized"
@@ -144,3 +146,11 @@ class SelfRenormalization(Section):
         {}, description="Each lattice action's ensembles; it has its own term in a. Default: all share one."
     )
     renormalon: bool = Field(False, description="Fit m0 with the leading renormalon, which the matching then sums too.")
+
+    def require_ensembles(self, names: Collection[str], n_f: int | None) -> None:
+        if len(names) < 3:
+            raise InputError(f"self-renormalization needs three spacings or more, not {len(names)}")
+        if self.actions and sorted(name for own in self.actions.values() for name in own) != sorted(names):
+            raise InputError(f"self_renormalization.actions must name each ensemble once: {some(names, 20)}")
+        if n_f is None:
+            raise InputError("self-renormalization needs matching.n_f")

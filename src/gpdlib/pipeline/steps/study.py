@@ -36,6 +36,8 @@ class FitSelfRenormalization(_OfEnsembles):
     def check(self) -> None:
         if not all(own.config.matching for own in self.members().values()):
             raise InputError("self_renormalization takes its coupling from the ensembles' matching, which one lacks")
+        assert self.plan.config.self_renormalization
+        self.plan.config.self_renormalization.require_ensembles(self.members(), self.settings()["matching"].get("n_f"))
 
     def settings(self) -> Settings:
         options, first = self.plan.config.self_renormalization, self.members()[min(self.members())].config.matching

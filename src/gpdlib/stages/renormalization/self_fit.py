@@ -36,8 +36,7 @@ def self_renormalization(
     `ln_factor` is the model with m0 z in place of g(z). `ln_h` holds the data, and `ln_h_fit` the model.
     """
     options, scales = SelfRenormalization.parse(settings), Matching.parse(matching)
-    if scales.n_f is None:
-        raise InputError("self-renormalization needs matching.n_f")
+    options.require_ensembles(rest_frames, scales.n_f)
     data = Spacings.of(rest_frames, options)
     model = _Model(data, options, scales)
     central = {"lambda_gev": options.lambda_gev[0], "d": options.d[0]}

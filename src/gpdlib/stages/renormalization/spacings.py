@@ -73,9 +73,7 @@ class Spacings:
 
     @classmethod
     def of(cls, rest_frames: Mapping[str, xr.Dataset], options: SelfRenormalization) -> "Spacings":
-        if len(rest_frames) < 3:
-            raise InputError(f"self-renormalization needs three spacings or more, not {len(rest_frames)}")
-        found = {}
+        found, action = {}, {name: action for action, own in options.actions.items() for name in own}
         for name, quasi in rest_frames.items():
             with naming(name):
                 found[name] = _Ensemble.of(quasi)
@@ -90,7 +88,7 @@ class Spacings:
         return cls(
             {name: str(one.rest.attrs.get("ensemble", name)) for name, one in found.items()},
             np.array([one.rest.attrs["a_fm"] for one in found.values()]),
-            _actions(list(found), options),
+            labels([action.get(name, "all") for name in found]),
             z_fm,
             np.array(ln_h),
             np.array([_curved(one.z_fm, one.ln_h, z_fm) for one in found.values()]),
@@ -117,13 +115,6 @@ def _common_z(found: Mapping[str, _Ensemble], options: SelfRenormalization) -> n
     if z_fm[-1] > end:
         raise InputError(f"self_renormalization.z_fm goes to {z_fm[-1]:g} fm, and {shortest} only to {end:.3g} fm")
     return z_fm
-
-
-def _actions(names: list[str], options: SelfRenormalization) -> np.ndarray:
-    listed = [(name, action) for action, own in options.actions.items() for name in own]
-    if listed and sorted(name for name, _ in listed) != sorted(names):
-        raise InputError(f"self_renormalization.actions must name each ensemble once: {some(names, 20)}")
-    return labels([dict(listed).get(name, "all") for name in names])
 
 
 def _attributes(found: Mapping[str, _Ensemble]) -> dict[str, Any]:
