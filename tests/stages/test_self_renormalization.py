@@ -31,15 +31,15 @@ def wilson_line(a_fm, z_fm):
     return np.where(z > 0, np.exp(0.6 * z / (a * log) + 0.1 * z * a - 0.2 * z) * logs, 1)
 
 
-def simulated(a_fm, setup=REST, h=lambda z_fm: 1, seed=0):
+def simulated(a_fm, setup=REST, h=lambda z_fm: 1, seed=0, size=1e-3):
     z_fm = a_fm * np.arange(round(0.72 / a_fm) + 1)
     values = 1.1 * wilson_line(a_fm, z_fm) * coefficient(z_fm) * h(z_fm)
-    noise = 1e-3 * np.random.default_rng(seed).normal(size=(20, len(z_fm)))
+    noise = size * np.random.default_rng(seed).normal(size=(20, len(z_fm)))
     return bare(setup, values * (1 + np.vstack([0 * z_fm, noise])), a_fm=a_fm, ensemble=f"a{a_fm}")
 
 
-def study(spacings=(0.02, 0.03, 0.04, 0.06)):
-    return {f"a{a_fm}": simulated(a_fm, seed=i) for i, a_fm in enumerate(spacings)}
+def study(spacings=(0.02, 0.03, 0.04, 0.06), size=1e-3):
+    return {f"a{a_fm}": simulated(a_fm, seed=i, size=size) for i, a_fm in enumerate(spacings)}
 
 
 GRID = {"z_fm": [0.12, 0.24, 0.36, 0.48, 0.6]}
@@ -67,7 +67,8 @@ def test_known_divergences_are_removed_at_every_spacing():
 
 
 def test_the_error_holds_the_bias_of_interpolating_linearly_in_z():
-    fit = self_renormalization(study((0.12, 0.09, 0.06)), MATCHING, lambda_gev=0.1, d=-0.08183)
+    fit = self_renormalization(study((0.12, 0.09, 0.06), 3e-4), MATCHING, lambda_gev=0.1, d=-0.08183)
+    assert "That is the linear interpolation" in fit["note"].item()
     found = gpdlib.renormalize(simulated(0.09), fit, scheme="self_renormalized", z_s=3).squeeze().isel(z=slice(4, None))
     miss = np.abs(found["H"] - coefficient(0.09 * found["z"].values) / coefficient(0.27))
     assert miss.max() > 0.04

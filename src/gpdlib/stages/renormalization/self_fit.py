@@ -48,7 +48,7 @@ def self_renormalization(
             largest = max(others, key=lambda own: np.ptp(own["ln_factor"][0] - rows["ln_factor"][0], axis=1).max())
             rows = {name: np.concatenate([own, largest[name]]) for name, own in rows.items()}
             sources.append(f"{FORM}:{key}")
-    curved = model.fit(data.ln_h_curved[None], **central)[0]
+    curved, fitted_curved, _ = model.fit(data.ln_h_curved[None], **central)
     rows = {name: np.concatenate([own, curved[name]]) for name, own in rows.items()}
     sources.append(f"{FORM}:interpolation")
     (m0, c), shares, more = scale_shift(
@@ -64,13 +64,16 @@ def self_renormalization(
         name: (_DIMS[name], np.concatenate([own[:1], own[:1], own])) for name, own in rows.items()
     }
     result = samples.dataset(results, **data.coordinates()).drop_vars([f"{name}_err_statistical" for name in results])
-    chi2 = (((data.ln_h - fitted) / data.error) ** 2).sum()
+    misses = np.array([data.ln_h - fitted, data.ln_h_curved - fitted_curved])
+    chi2, chi2_curved = ((misses / data.error) ** 2).sum((1, 2))
     dof, dims = fitted.size - 1 - rows["g"][0].size - rows["f"][0].size, _DIMS["ln_factor"]
     result = result.assign(
         ln_h=(dims, data.ln_h), ln_h_err=(dims, data.error), ln_h_fit=(dims, fitted), chi2=chi2, dof=dof
     )
     notes.append(f"self-renormalization: chi2/dof = {chi2:.0f}/{dof}, with the z taken as uncorrelated")
-    if is_poor(chi2, dof):
+    if is_poor(chi2, dof) and not is_poor(chi2_curved, dof):
+        notes[-1] += f". That is the linear interpolation, whose bias the error holds: with ln z, {chi2_curved:.0f}"
+    elif is_poor(chi2, dof):
         notes[-1] = f"warning: {notes[-1]}: the form does not describe the data within their errors"
     attrs = data.attrs | central | shares | {"mu_gev": scales.mu_gev, "self_renormalon": int(options.renormalon)}
     result = with_origins(result.assign_attrs(attrs), all_from(sources, fingerprint(data.ln_h)))
