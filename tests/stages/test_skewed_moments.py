@@ -93,6 +93,14 @@ def test_form_factors_return_where_each_class_has_its_own_t():
             assert not (miss > 2 * own[f"{name}_gff_err"] + 1e-3).any()
 
 
+def test_two_orders_in_t_that_agree_by_chance_give_no_small_error():
+    found = fitted(skewed_data([*(asymmetric(n, 3) for n in (0, 1, 2, 4)), *SKEWED[:2]]))
+    for name, n in [("H", 1), ("H", 2), ("E", 2)]:
+        own = found.sel(n=n, k=2)
+        miss = abs(own[f"{name}_gff"] - truth(name, n, 2, found["t_gev2"]))
+        assert (miss < 3 * own[f"{name}_gff_err"] + 3e-3).all()
+
+
 def test_one_skewed_class_gives_c_at_its_own_t_alone():
     C = fitted(skewed_data([*FLAT, SKEWED[1]]))["H_gff"].sel(n=1, k=2)
     assert C[:-1].isnull().all()

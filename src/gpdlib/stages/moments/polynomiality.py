@@ -125,13 +125,14 @@ def _fit(
 
 
 def _highest_order(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From (order, row, ...), the highest order that determines each value, short of the last, and its error.
+    """From (order, row, class, factor), the highest order that determines each value, but the last, and its error.
 
-    That is the distance to the next order, or else to the one before. A constant is never enough: it would take a
-    change with t for a change with xi.
+    That is the distance to the next order. Where that order is open, it is the distance to the one before, and at least
+    what the next changes at any other class. A constant is never enough: it would take a change with t for one with xi.
     """
     rows, form = np.full(values.shape[1:], np.nan), np.full(values.shape[2:], np.nan)
     for before, own, after in zip(values[:-2], values[1:-1], values[2:], strict=True):
-        distance = np.abs(np.where(np.isfinite(after[0]), after[0], before[0]) - own[0])
+        ahead, behind = np.abs(after[0] - own[0]), np.abs(before[0] - own[0])
+        distance = np.where(np.isfinite(ahead), ahead, np.maximum(behind, np.nan_to_num(ahead).max(0)))
         rows, form = np.where(np.isfinite(distance), own, rows), np.where(np.isfinite(distance), distance, form)
     return rows, form
