@@ -11,8 +11,9 @@ from gpdlib.config.matching import Matching
 from gpdlib.perturbation.convolution import convolution_matrix
 from gpdlib.perturbation.evolution import GridEvolution
 from gpdlib.perturbation.kernels import kernel
-from gpdlib.perturbation.scheme import CURRENTS, Scheme
+from gpdlib.perturbation.scheme import CURRENTS, Scheme, current_of
 from gpdlib.perturbation.splitting import one_loop_dimensions
+from gpdlib.physics import operators
 
 REFERENCE, SETTINGS = reference("polarized_matching"), {"mu_gev": 2.0, "alpha_s": 0.3}
 A = 0.3 * 4 / 3 / (2 * np.pi)
@@ -104,3 +105,10 @@ def test_msbar_tensor_data_at_another_scale_differ_by_the_wilson_lines_anomalous
 def test_a_scheme_without_a_kernel_is_refused_by_name(current, scheme, words):
     with pytest.raises(gpdlib.InputError, match=words):
         matched(current, quasi(current, GPD, scheme))
+
+
+@pytest.mark.parametrize("hadron", ["nucleon", "pion"])
+@pytest.mark.parametrize("name", ["vector", "tensor"])
+def test_an_operator_and_its_kernel_agree_on_whether_the_charge_runs(name, hadron):
+    runs = bool(current_of({"operator": name, "hadron": hadron}).charge_dimension)
+    assert operators.get(name, hadron).charge_runs == runs == (name == "tensor")

@@ -7,10 +7,12 @@ from helpers.build import ATTRS, close
 from helpers.two_state_data import configs
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import reference
 
 import gpdlib
 from gpdlib.config.statistics import Statistics
 from gpdlib.datasets.notes import noted
+from gpdlib.physics.kinematics import conformal
 from gpdlib.stages.continuum import continuum
 from gpdlib.statistics.resampler import Resampler
 
@@ -169,3 +171,12 @@ def test_a_value_that_too_few_ensembles_have_is_nan_and_spoils_no_other():
 def test_what_cannot_be_extrapolated_is_named(change, options, message):
     with pytest.raises(gpdlib.InputError, match=message):
         continuum(change(study(noise=0.01, in_x=True, t=[0, -0.5])), **options)
+
+
+def test_the_z_expansion_gives_the_reference_weights():
+    """The stage centres it on each ensemble's range instead, so that a value does not depend on the other targets."""
+    own = reference("precision")["common_t"]
+    at_t, at_target = (
+        np.vander(conformal(np.ravel(own[key]), own["t_cut"], own["t0"]), own["terms"]) for key in ("t", "target")
+    )
+    close(at_target[0] @ np.linalg.pinv(at_t), own["weights"], 1e-8)

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from helpers.polarized_runs import quasi_gpds
 from support import example, example_config, settings
 
 import gpdlib
@@ -97,3 +98,21 @@ def test_a_scale_that_would_move_the_tensor_charges_own_is_refused():
 
     with pytest.raises(InputError, match="the scale at which the charge is given"):
         error_budget(tensor(2.0), {"scale": tensor(3.0)})
+
+
+@pytest.mark.parametrize("operator", ["axial", "tensor"])
+def test_the_configs_variation_of_the_scale_keeps_the_charge_where_it_was_given(operator):
+    config = example_config(
+        operator=operator,
+        renormalization={"scheme": "ratio", "charge": 1.1},
+        variations={"mu": {"matching": {"mu_gev": 2.5, "n_f": 3}}},
+    )
+    bare = quasi_gpds(operator).sel(kinematics=["forward_Pz0", "forward_Pz2"]).isel(definition=[0])
+    found = {}
+    for name, own in config.branches().items():
+        renormalized = gpdlib.renormalize(bare, **own.renormalization.model_dump(exclude_defaults=True))
+        found[name] = gpdlib.match(gpdlib.reconstruct(renormalized.isel(kinematics=[1])), **settings(own.matching))
+    budget = error_budget(found.pop("main"), found).sel(x=slice(0.3, 0.7))
+    name = "H_T" if operator == "tensor" else "H_tilde"
+    assert 0 < budget[f"{name}_budget"].sel(contribution="mu").max() < 0.1
+    assert "no effect" not in budget["note"].item()

@@ -57,6 +57,7 @@ def test_the_warning_names_the_convention_that_mends_the_table(operator, keys):
         (lambda Z: Z, {"pz_gev": -1.26}, "pz_gev has the wrong sign"),
         (lambda Z: Z, {"pz_gev": 0}, "needs a p_z"),
         (lambda Z: abs(Z) + 0j, {}, "lacks its phase"),
+        (lambda Z: abs(Z) * (Z / abs(Z)) ** 0.12, {}, "lacks its phase"),
         (lambda Z: Z * np.exp(-0.785j * Z["z"]), {}, "too large a phase"),
         (lambda Z: Z * np.exp(0.4 * Z["z"]), {}, "grows faster"),
         (lambda Z: Z * np.exp(-0.4 * Z["z"]), {}, "does not make up"),

@@ -294,3 +294,11 @@ def test_reweighting_factors_outlive_their_table(folder):
     configure(folder, purged="drop")
     with pytest.raises(gpdlib.InputError, match="no file matches"):
         plan()
+
+
+def test_a_notebook_is_told_of_a_copy_that_no_set_uses(folder):
+    run()
+    raw(folder, 2).unlink()
+    configure(folder, correlators=entry(name="other"))
+    with pytest.warns(UserWarning, match="only copy of 0002"):
+        gpdlib.read_correlators(gpdlib.load_config())

@@ -25,7 +25,8 @@ class Matching(Section):
     vary_kappa: Annotated[tuple[Factor, ...], BeforeValidator(listed), Field(min_length=1, max_length=8)] | None = (
         Field(
             None,
-            description="Factors on `kappa`, as in [0.71, 1.41]. The largest shift is the error component `scale`.",
+            description="Factors on `kappa`, as in [0.71, 1.41]. The largest shift is the error `scale`; in a direct "
+            "fit, part of `higher_orders`.",
         )
     )
 

@@ -148,7 +148,8 @@ class Config(Section):
             scales = {"evolve_to_gev": central.evolve_to_gev or central.mu_gev}
             if other.alpha_s == central.alpha_s:
                 scales["alpha_s_at_gev"] = central.alpha_s_at_gev or central.mu_gev
-            if (own := varied.renormalization) and (own.charge or own.z_local) and not own.mu_gev:
+            own, runs = varied.renormalization, operators.get(self.operator, self.hadron.type).charge_runs
+            if runs and own and (own.charge or own.z_local) and not own.mu_gev:
                 values["renormalization"]["mu_gev"] = central.mu_gev  # the scale at which the charge was given
             varied = Config.parse(values | {"matching": scales | other.model_dump(exclude_none=True)})
         if all(getattr(varied, section) == getattr(self, section) for section in VARIABLE):

@@ -154,3 +154,9 @@ def on_shell(p: Any, m: Any) -> np.ndarray:
     p, m = np.asarray(p, float), np.asarray(m, float)
     energy = np.sqrt(m**2 + p @ p)
     return np.concatenate([energy[..., None], np.broadcast_to(p, (*m.shape, 3))], axis=-1)
+
+
+def conformal(t: np.ndarray, t_cut: float, t_0: float) -> np.ndarray:
+    """The variable of a z-expansion. It vanishes at t_0, and maps the plane without its cut into the unit disk."""
+    root, root_0 = np.sqrt(t_cut - t), np.sqrt(t_cut - t_0)
+    return (root - root_0) / (root + root_0)

@@ -53,8 +53,7 @@ def survey_correlators(plan: Plan, cache: Path | None) -> None:
     plan.attrs = config.attributes(*kinds.pop())
     _check_exclusions(plan)
     _check_names(plan)
-    if cache:
-        account_for_configurations(plan)
+    account_for_configurations(plan, replaces_results=bool(cache))
     _find_mass_sets(plan)
 
 

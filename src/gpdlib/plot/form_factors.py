@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from gpdlib.datasets.notes import notes_in
+from gpdlib.physics import operators
 from gpdlib.plot.base import names
 from gpdlib.plot.base.cells import cell
 from gpdlib.plot.base.items import (
@@ -52,7 +53,8 @@ def figures(results: Results) -> Iterator[Item]:
 
 
 def _form_factors(results: Results) -> Iterator[Item]:
-    data = results["form_factors"].assign_attrs(scheme="")
+    data = results["form_factors"]
+    data = data.assign_attrs(scheme="MS-bar" if operators.of(data.attrs).charge_runs and "mu_gev" in data.attrs else "")
     found = [name for name in data.attrs["form_factors"].split() if has(data, name)]
     caption = with_fits("All frames and momenta should fall on one curve in t", results)
     panels = [partial(against_t, data, name, results.get("t_dependence")) for name in found]

@@ -54,7 +54,9 @@ def _check_comparable(gpds: xr.Dataset, varied: xr.Dataset) -> None:
             raise InputError(f"its {key} is {varied.attrs.get(key)}, and the main one's {gpds.attrs.get(key)}")
     if (varied.attrs.get("normalization") == "1") != (gpds.attrs.get("normalization") == "1"):
         raise InputError("only one of it and the main analysis is normalized to 1: give both a charge or a local Z")
-    if _charge_follows_the_matching(gpds) and varied.attrs.get("matching_mu_gev") != gpds.attrs.get("matching_mu_gev"):
+    charge_at = varied.attrs.get("scheme_charge_mu_gev", varied.attrs.get("matching_mu_gev"))
+    is_moved = gpds.attrs.get("matching_mu_gev") not in (varied.attrs.get("matching_mu_gev"), charge_at)
+    if is_moved and _charge_follows_the_matching(gpds):
         raise InputError(
             "another matching.mu_gev would also move the scale at which the charge is given: "
             "give the charge with renormalization.mu_gev, or vary matching.kappa"

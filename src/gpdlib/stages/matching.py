@@ -93,8 +93,9 @@ def _match(
             + f"NaN at |x| <= {x[strong].max():g}, where alpha_s at the scale 2 kappa |x| P3 is above {LARGEST}"
         )
     if central.scheme.renormalon and (growing := np.isnan(rows[0]) & ~strong).any():
+        hint = "" if attrs.get("reconstruction") == "extrapolation" else ", or use reconstruction.method extrapolation"
         notes.append(
             f"warning: {name} is NaN at |x| up to {x[growing].max():g}, where the renormalon's factor grows faster "
-            "than the reconstructed h(z) decays: match at a larger scale, or use reconstruction.method extrapolation"
+            f"than the reconstructed h(z) decays: match at a larger scale{hint}"
         )
     return notes

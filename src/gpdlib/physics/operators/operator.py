@@ -67,6 +67,8 @@ class Operator:
     at_zero: Mapping[str, tuple[str, str, str]] = field(default_factory=dict)
     #: Sums of GPDs that have a name of their own.
     sums: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    #: Whether the local current has an anomalous dimension, so that a charge needs its scale.
+    charge_runs: bool = False
     #: J is half the sum of these GPDs' moments n = 1.
     angular_momentum: tuple[str, ...] = ()
     #: The pions in the lightest state of the t channel's cut, and what has a pion pole below it.

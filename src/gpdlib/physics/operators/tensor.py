@@ -104,6 +104,7 @@ _IN_NUCLEON = Operator(
     forward="H_T",
     charge_name="g_T",
     antiquark_sign=-1,
+    charge_runs=True,
     charges={},
     polarized_signs={},
     local_signs={"u-d": (1, 1), "u+d": (1, 1), "u": (1, 1), "d": (0, -1)},

@@ -24,7 +24,7 @@ def from_work_alone(plan: Plan) -> list[str]:
     return lines
 
 
-def account_for_configurations(plan: Plan) -> None:
+def account_for_configurations(plan: Plan, replaces_results: bool) -> None:
     """Look for those that were analysed, have lost their raw files, and are in no set."""
     if plan.config.purged == "drop":
         return
@@ -39,7 +39,7 @@ def account_for_configurations(plan: Plan) -> None:
                 f"{folder} holds the only copy of {some(sole)}, and no set uses it. If the other raw files have moved, "
                 f"give their entry of correlators name: {folder.name}. If it is not needed, delete that folder"
             )
-    if Path(path := plan.path("amplitudes")).exists():
+    if replaces_results and Path(path := plan.path("amplitudes")).exists():
         _check_results(path, plan, known)
 
 

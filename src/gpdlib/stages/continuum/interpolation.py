@@ -8,6 +8,7 @@ import numpy as np
 
 from gpdlib.config.continuum import Continuum
 from gpdlib.errors import InputError, some
+from gpdlib.physics.kinematics import conformal
 from gpdlib.stages.continuum.ensembles import Ensemble
 from gpdlib.stages.continuum.evidence import Average, Form, by_pattern
 from gpdlib.statistics.fitting import Weights
@@ -117,11 +118,10 @@ def _reach(t: np.ndarray, targets: np.ndarray, asked_for: bool) -> tuple[np.ndar
 def _forms(t: np.ndarray, targets: np.ndarray, options: Continuum) -> tuple[list[Form], np.ndarray]:
     """Their terms at t and at the targets, and the place of each among the sources of `with_forms`."""
     highest, cut = min(options.t_order, _distinct(t) - 1), options.t_cut_gev2
-    middle = (cut - t.min()) ** 0.25 * (cut - t.max()) ** 0.25
+    t_0 = cut - np.sqrt((cut - t.min()) * (cut - t.max()))  # keeps z smallest over the measured range
 
     def terms(at: np.ndarray, pole: int, order: int) -> np.ndarray:
-        z = (np.sqrt(cut - at) - middle) / (np.sqrt(cut - at) + middle)
-        return np.vander(z, order + 1) / (1 - at[:, None]) ** pole
+        return np.vander(conformal(at, cut, t_0), order + 1) / (1 - at[:, None]) ** pole
 
     chosen = list(product(POLES, range(min(highest, 1), highest + 1)))
     slots = [POLES.index(pole) * options.t_order + max(order - 1, 0) for pole, order in chosen]

@@ -142,7 +142,7 @@ def _phase(case: _Case) -> Verdict:
     elif high < -0.1 * abs(expected):
         advice = f"If it holds Z(-z), {case.mend('conjugate')}; otherwise pz_gev has the wrong sign"
         return "warning", f"the Z table looks conjugated: {facts}. {advice}"
-    elif high < 0.1 * abs(expected):
+    elif high < 0.3 * abs(expected):
         return (
             "warning",
             f"the Z table lacks its phase: {facts}. If it is a mean over both signs of p_z, it has no kernel",

@@ -1,9 +1,11 @@
 """The two forms in t. Each fits rows y (row, series, point) with the whitening W (series, point, point)."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from gpdlib.physics.kinematics import conformal
 from gpdlib.statistics.fitting import is_poor, linear_fit, nonlinear_fit
 from gpdlib.statistics.samples import Samples
 from gpdlib.statistics.stability import instability
@@ -68,11 +70,7 @@ def _best_of_scan(t: np.ndarray, target: np.ndarray, W: np.ndarray) -> np.ndarra
 def z_expansion(t: np.ndarray, y: np.ndarray, W: np.ndarray, grid: np.ndarray, order: int, t_cut: float) -> Fitted:
     """A polynomial in the conformal variable, centred on the range from t = 0 to the last point."""
     root_0 = (t_cut * (t_cut - t.min())) ** 0.25  # sqrt(t_cut - t_0)
-
-    def z(t: np.ndarray) -> np.ndarray:
-        return (np.sqrt(t_cut - t) - root_0) / (np.sqrt(t_cut - t) + root_0)
-
-    powers = np.arange(order + 1)
+    z, powers = partial(conformal, t_cut=t_cut, t_0=t_cut - root_0**2), np.arange(order + 1)
     coefficients, chi2 = linear_fit(z(t)[None, :, None] ** powers, y, W)
     dz_dt = -root_0 / (np.sqrt(t_cut) * (np.sqrt(t_cut) + root_0) ** 2)
     slope = coefficients[..., 1:] @ (powers[1:] * z(np.zeros(1)) ** powers[:-1]) * dz_dt
