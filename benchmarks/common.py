@@ -23,4 +23,4 @@ def show(what: str, value: float, target: str = "", detail: str = "") -> None:
         low, high = target.replace(">= ", "").replace("<= ", "-inf..").partition("..")[::2]
         holds = float(low) <= value <= float(high or "inf")
         verdict = f"{'meets' if holds else 'MISSES'} {target}"
-    print(f"{what:<58}{value:>12,.{2 * (value < 100)}f}  {verdict:<15}{detail}", flush=True)
+    print(f"{what:<58}{value:>12,.{2 * (value < 100)}f}  {verdict:<17}{detail}", flush=True)

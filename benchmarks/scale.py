@@ -104,13 +104,13 @@ def whole() -> None:
 
 
 def example() -> None:
-    """What `make run` does once it is installed."""
+    """What `make run` does once it is installed: the least of three runs of each release, in turn."""
     seconds = []
-    for env in (first_release(), None):
+    for env in (first_release(), None) * 3:
         shutil.rmtree(folder := Path("example"), ignore_errors=True)
         run(Path(), "gpdlib", "init", str(folder), "--example", env=env)
         seconds.append(snakemake(folder, env=env).seconds + run(folder, "gpdlib", "summary", env=env).seconds)
-    first, present = seconds
+    first, present = min(seconds[::2]), min(seconds[1::2])
     show("the example's time over the first release's", present / first, "<= 0.667", f"{present:.0f} s, {first:.0f} s")
 
 
