@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tarfile
 from pathlib import Path
+from typing import NamedTuple
 
 from campaigns import GPDS, cleaned, run, snakemake
 from common import show
@@ -23,12 +24,12 @@ renormalization: {{scheme: ratio}}
 reconstruction: {{method: backus_gilbert, z_max: [9, 7, 11, 13]}}
 matching: {{mu_gev: 2.0, alpha_s: 0.3, inverse: matrix}}
 """
-PLATEAU = "{method: plateau, skip: 3}"
+PLATEAU, TWO_STATE = "{method: plateau, skip: 3}", "{method: two_state}"
 # Configurations, the options of `gpdlib simulate` for each run of the contractions, and the fit.
 SHAPES = {
     "configurations": (2690, [""], PLATEAU),
     "kinematics": (269, ["--p3 1 2 3 4 5 --delta 2,0,0 2,2,0 --noise 0.01"], PLATEAU),
-    "campaign": (2000, [f"--frames asymmetric --t-sink {t}" for t in range(6, 15, 2)], "{method: two_state}"),
+    "campaign": (2000, [f"--frames asymmetric --t-sink {t} --noise 0.1" for t in range(6, 15, 2)], TWO_STATE),
 }
 
 
@@ -55,35 +56,41 @@ def analysis(shape: str, env: dict[str, str] | None = None) -> Path:
     return folder
 
 
-def largest_job(folder: Path) -> tuple[float, str]:
-    """In GB, as the jobs log it, and its rule."""
-    peaks = {log: re.findall(r"with (\d+) MB at most", log.read_text()) for log in folder.glob("logs/**/*.log")}
-    return max((int(peak[-1]) / 1000, Path(log.parts[2]).stem) for log, peak in peaks.items() if peak)
+class Measured(NamedTuple):
+    seconds: float
+    gigabytes: float  # of the largest job, as it logs them
+    rule: str  # of that job
+    disk: float  # work/ over the bytes of the raw arrays
+    filled: float  # the largest share of its request that a job uses
 
 
-def measured(shape: str, env: dict[str, str] | None = None, *targets: str) -> tuple[float, float, str, float]:
-    """Seconds, the largest job and its rule, and work/ over the bytes of the raw arrays."""
+def measured(shape: str, env: dict[str, str] | None = None, *targets: str) -> Measured:
     folder = analysis(shape, env)
     os.sync()  # or this run would pay for writing the last one's files
-    seconds = snakemake(folder, *targets, env=env).seconds
+    done = snakemake(folder, *targets, env=env)
+    logged = {log: re.findall(r"with (\d+) MB at most", log.read_text()) for log in folder.glob("logs/**/*.log")}
+    peaks = {log: int(found[-1]) for log, found in logged.items() if found}
+    requests = re.findall(r"^ +log: (\S+)\n(?: +.*\n)*? +resources: .*mem_mb=(\d+)", done.log, re.MULTILINE)
+    filled = max(peaks[folder / log] / int(request) for log, request in requests)
     work = sum(path.stat().st_size for path in folder.glob("work/**/*") if path.is_file())
-    found = seconds, *largest_job(folder), work / int(Path(f"raw_{shape}/bytes").read_text())
     cleaned(folder)
-    return found
+    largest, raw = max(peaks, key=peaks.get), int(Path(f"raw_{shape}/bytes").read_text())
+    return Measured(done.seconds, peaks[largest] / 1000, Path(largest.parts[2]).stem, work / raw, filled)
+
+
+def _alone(shape: str, what: str, limit: int, *targets: str) -> Measured:
+    own = measured(shape, None, *targets)
+    show(f"{what}: largest job, GB", own.gigabytes, f"<= {limit}", f"{own.rule}; {own.seconds:.0f} s in all")
+    show("  work/ over the raw arrays", own.disk, "<= 1.3")
+    show("  the most that a job uses of its request", own.filled, "<= 1")
+    return own
 
 
 def configurations() -> None:
     first = measured("configurations", first_release(), GPDS)
-    seconds, memory, rule, disk = measured("configurations", None, GPDS)
-    show("10 x the configurations: largest job, GB", memory, "<= 1", f"{rule}; first release {first[1]:.2f}")
-    show("  work/ over the raw arrays", disk, "<= 1.3", f"first release {first[3]:.2f}")
-    show("  wall time over the first release's", seconds / first[0], "<= 0.5", f"{seconds:.0f} s, {first[0]:.0f} s")
-
-
-def _alone(shape: str, what: str, limit: int, *targets: str) -> None:
-    seconds, memory, rule, disk = measured(shape, None, *targets)
-    show(f"{what}: largest job, GB", memory, f"<= {limit}", f"{rule}; {seconds:.0f} s in all")
-    show("  work/ over the raw arrays", disk, "<= 1.3")
+    own = _alone("configurations", "10 x the configurations", 1, GPDS)
+    detail = f"it took {first.seconds:.0f} s, {first.gigabytes:.2f} GB, and {first.disk:.2f} times the arrays"
+    show("  wall time over the first release's", own.seconds / first.seconds, "<= 0.5", detail)
 
 
 def kinematics() -> None:

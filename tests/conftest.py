@@ -6,6 +6,7 @@ os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "SLURM_CONF"
 
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -20,6 +21,7 @@ def once(tmp_path_factory):
     """Builds a folder once for all the processes that run the tests. They must leave it as it is."""
     root = tmp_path_factory.getbasetemp()
     root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
+    root = Path(os.environ.get("GPDLIB_TEST_RUNS", root))  # CI shares them between its two test commands too
 
     def folder(name, build):
         with open(root / f"{name}.lock", "w") as lock:
