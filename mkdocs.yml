@@ -5,6 +5,7 @@ theme: {name: readthedocs, highlightjs: false} # highlight.js would come from an
 exclude_docs: |
   *.py
   __pycache__/
+extra_css: [site.css]
 hooks: [docs/typeset.py]
 markdown_extensions:
   - pymdownx.arithmatex: {generic: true}

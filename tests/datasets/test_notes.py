@@ -29,3 +29,10 @@ def test_every_warning_reaches_the_end_once_under_the_file_in_which_it_arose():
         "moments.nc: chi2 = 9.5/2 (a; 1 more of this kind)",
         "t_dependence.nc: H: poor (likewise E)",
     ]
+
+
+def test_one_warning_stands_for_all_definitions():
+    data = classes(a="warning: E, lorentz_invariant: poor, 9/2\nwarning: E, gamma0_symmetric: poor, 7/2", b="")
+    assert later_warnings({"light_cone": data}) == [
+        "light_cone.nc: E, lorentz_invariant: poor, 9/2 (a; 1 more of this kind)"
+    ]

@@ -113,3 +113,12 @@ def test_the_example_and_a_continuum_limit_are_read(command, read):
 def test_what_the_database_cannot_hold_is_refused(command, capsys, make, options, message):
     assert not command([make()], *options, status=1).exists()
     assert message in capsys.readouterr().err
+
+
+def test_a_study_brings_its_pion_mass_and_takes_no_other(command, read, capsys):
+    data = gpdlib.form_factors(example()["quasi_gpds"])
+    fine = gpdlib.join(part.assign(F1=part["F1"] * 1.0001) for part in split(data)).assign_attrs(a_fm=0.06)
+    limit = gpdlib.continuum({"coarse": data, "fine": fine}, {"coarse": 0.71, "fine": 0.69}, t_gev2=[-0.5])
+    assert read(command([limit], *OPTIONS[:4])).get_general_info().get_conditions()["pion_mass"] == 0.7
+    command([limit], *OPTIONS[:4], "--pion-mass-gev", "0.135", "--force", status=1)
+    assert "it is at a pion mass of 0.7 GeV" in capsys.readouterr().err

@@ -103,7 +103,7 @@ def test_lhapdf_itself_agrees_and_refuses_what_the_set_lacks(command):
     expected = [measured.mean(), measured.std(ddof=1) / 20**0.5]
     assert list(map(float, band.stdout.split())) == pytest.approx(expected, 1e-6), band.stderr
     assert "outside the PDF grid" in ask("own.mkPDF(0).xfxQ(2, 0.3, 10)").stderr
-    assert "RuntimeError: AlphaS" in ask("own.mkPDF(0).alphasQ(91.2)").stderr
+    assert ask("print(*map(own.mkPDF(0).alphasQ, [2, 91.2]))").stdout.split() == ["0.0", "0.0"]
 
 
 @given(st.integers(1, 130), st.integers(1, 130), st.integers(0, 99))
@@ -168,3 +168,8 @@ def test_a_continuum_limit_gives_its_t_of_zero_and_keeps_the_fits_of_u_and_d_apa
 def test_what_would_make_a_wrong_set_is_refused(command, capsys, change, options, message):
     assert not command([result("u"), change(result("d"))], "--to", "lhapdf", *options, status=1).exists()
     assert message in capsys.readouterr().err
+
+
+def test_a_set_from_the_papers_method_says_that_it_is_smeared(command):
+    folder = command([result(own).assign_attrs(reconstruction="backus_gilbert") for own in "ud"], "--to", "lhapdf")
+    assert "leave out the smearing" in info_of(folder)["SetDesc"]

@@ -9,6 +9,7 @@ import sys
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from readers import forward
 from support import ROOT, example_config
 from workflow.running import configure, simulated
 
@@ -111,3 +112,23 @@ def test_the_overall_help_imports_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True)
     assert all(command in done.stdout for command in COMMANDS)
     assert not re.search("numpy|pydantic|xarray|snakemake", done.stderr)
+
+
+@pytest.mark.parametrize(
+    ("further", "both"), [({"flavor": "u+d"}, "u-d and u\\+d"), ({"operator": "axial"}, "vector and axial")]
+)
+def test_files_that_do_not_say_what_they_hold_are_not_taken_for_two_things(further, both, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    forward.write_all()
+    sections = {"correlators": [forward.entry()], "renormalization": None, "matching": None, "reconstruction": None}
+    with pytest.raises(gpdlib.InputError, match=rf"further\.other: 10\.h5 .* analysed as both {both}"):
+        survey(example_config(**sections, further={"other": further}))
+
+
+def test_files_of_u_and_d_give_both_combinations(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    forward.write_all(u=lambda n: 2 * forward.three_point(n, 1), d=lambda n: forward.three_point(n, 2))
+    entry = forward.entry(three={"dataset": "{flavor}"})
+    sections = {"correlators": [entry], "renormalization": None, "matching": None, "reconstruction": None}
+    plan = survey(example_config(**sections, further={"plus": {"flavor": "u+d"}}))
+    assert [place.attrs["flavor"] for place in plan.places()] == ["u-d", "u+d", "u", "d"]

@@ -171,3 +171,10 @@ def test_without_scripts_all_kinematics_are_shown(browser, report):
     assert len(shown_classes(page)) == 6
     assert page.locator("article img:visible").count() == 6
     page.close()
+
+
+def test_a_curve_shows_its_own_warnings_and_no_other(page):
+    for name, count in {"E": 1, "H": 0}.items():
+        for key, value in {"gpd": name, "t": SKEWED, "definition": "lorentz_invariant"}.items():
+            page.select_option(f"#pick-{key}", value)
+        assert page.locator("#reading").inner_text().count("the data need corrections") == count

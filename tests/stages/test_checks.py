@@ -17,7 +17,7 @@ from gpdlib.stages.spectrum import join_spectra, spectrum
 ONE_CLASS = "asymmetric_Pz2_DperpSq1"
 GAMMA_0 = [(0, projector) for projector in range(4)]
 CONVENTIONS = {
-    *("charge", "direction of z", "time reversal", "null amplitudes"),
+    *("charge", "direction of z", "time reversal", "rotations", "null amplitudes"),
     *("direction of the current", "polarized projectors", "phase of the operator"),
 }
 # What a contraction code with this convention would give for Pi, and the check that must see it.
@@ -202,10 +202,10 @@ def test_an_alarm_needs_size_as_well_as_significance(size, error, status):
     ("labels", "channels", "done"),
     [
         (["forward_Pz0"], None, {"charge"}),
-        (["forward_Pz2"], None, {"charge", "direction of z", "time reversal", "direction of the current"}),
+        (["forward_Pz2"], None, {"charge", "direction of z", "time reversal", "rotations", "direction of the current"}),
         ([ONE_CLASS], None, CONVENTIONS - {"phase of the operator"}),
-        ([ONE_CLASS], [(0, 0)], {"charge", "direction of z", "time reversal"}),
-        ([ONE_CLASS], GAMMA_0, {"charge", "direction of z", "time reversal", "polarized projectors"}),
+        ([ONE_CLASS], [(0, 0)], {"charge", "direction of z", "time reversal", "rotations"}),
+        ([ONE_CLASS], GAMMA_0, {"charge", "direction of z", "time reversal", "rotations", "polarized projectors"}),
     ],
 )
 def test_a_check_that_the_data_cannot_support_is_not_done(labels, channels, done):
@@ -285,3 +285,19 @@ def test_tables_with_re_alone_pass_through():
 def test_a_table_without_z_0_is_checked_as_far_as_it_can_be():
     found = findings(bare(Setup((0, 0, 3), (0, 0, 3)), np.exp(0.2j * np.arange(1, 5)), z=np.arange(1, 5)))
     assert (having("warning", found), found["charge"][0]) == ({"direction of z"}, "not done")
+
+
+ONE_DIRECTION = {
+    "Gamma_2 negated": lambda Pi: Pi * xr.where(Pi["projector"] == 2, -1, 1),
+    "Gamma_1 and Gamma_2 swapped": lambda Pi: Pi.copy(data=Pi.isel(projector=[0, 2, 1, 3]).values),
+    "Gamma_1 and Gamma_3 swapped": lambda Pi: Pi.copy(data=Pi.isel(projector=[0, 3, 2, 1]).values),
+    "gamma_2 negated": lambda Pi: Pi * xr.where(Pi["mu"] == 2, -1, 1),
+    "gamma_1 and gamma_2 swapped": lambda Pi: Pi.copy(data=Pi.isel(mu=[0, 2, 1, 3]).values),
+}
+
+
+@pytest.mark.parametrize("mistake", ONE_DIRECTION)
+def test_a_mistake_in_one_direction_breaks_the_rotations(mistake):
+    found = checked(bundled(ONE_CLASS), ONE_DIRECTION[mistake])
+    assert "rotations" in having("warning", found)
+    assert causes(found) == {"the labels of the projectors or gamma matrices along x and y"}

@@ -180,3 +180,12 @@ def test_the_z_expansion_gives_the_reference_weights():
         np.vander(conformal(np.ravel(own[key]), own["t_cut"], own["t0"]), own["terms"]) for key in ("t", "target")
     )
     close(at_target[0] @ np.linalg.pinv(at_t), own["weights"], 1e-8)
+
+
+def test_the_prior_decides_where_it_does_on_any_ensemble_at_the_nearest_t():
+    results = study(noise=1e-3, in_x=True)
+    for name, data in results.items():
+        is_marked = (name == "a0.06") & (data["x"] == 0.6) & (data["t_gev2"] < -0.8)
+        data["H_prior_decides"] = is_marked.broadcast_like(data["H"]).astype(np.int8)
+    found = continuum(results, t_gev2=[-0.2, -0.9])["H_prior_decides"]
+    assert found.transpose("t_gev2", "x").values.tolist() == [[0, 0], [0, 1]]

@@ -95,3 +95,10 @@ def test_light_hadrons_with_a_pion_pole_raise_no_false_alarm(hadron, operator, p
     for clean, wrong in zip(*amplitudes.values(), strict=True):
         assert "warning" not in check(clean)["status"].values
         assert "warning" in check(wrong)["status"].values or wrong["delta_perp2"] == 0
+
+
+@pytest.mark.parametrize("operator", ["axial", "tensor"])
+def test_one_negated_projector_breaks_the_rotations(operator):
+    status, message = findings(operator, lambda Pi: Pi * xr.where(Pi["projector"] == 2, -1, 1))["rotations"]
+    assert status == "warning"
+    assert message.endswith("conventions.negated_projectors")

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.interpolate import CubicSpline
 from scipy.special import hyp1f1
-from support import reference
+from support import example, reference
 
 import gpdlib
 from gpdlib import InputError
-from gpdlib.datasets.notes import noted
+from gpdlib.datasets.notes import noted, notes_in
 from gpdlib.statistics.samples import Samples, labels, resample_weights
 
 REFERENCE = reference("matching")
@@ -226,3 +226,9 @@ def test_a_table_of_re_alone_gives_nan_and_the_reason(first):
 def test_only_the_side_along_z_of_the_box_counts():
     data = renormalized(beta_shape())
     np.testing.assert_array_equal(reconstruct(data.assign_attrs(L=[16, 24, 32]))["H"], reconstruct(data)["H"])
+
+
+def test_what_is_made_from_a_reconstruction_says_that_it_is_smeared():
+    gpds = example()["gpds"].sel(x=[0.305])
+    for data in (gpds, gpdlib.fit_t_dependence(gpds=gpds)):
+        assert any("smeared by the reconstruction (backus_gilbert)" in line for line in notes_in(data))

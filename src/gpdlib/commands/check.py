@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> None:
         options = ["--profile", arguments.profile] if arguments.profile else ["--cores", arguments.cores]
         options += ["--configfile", *arguments.configfile] if arguments.configfile else []
         options += [] if Path("Snakefile").exists() else ["--snakefile", snakefile()]
-        command = [sys.executable, "-m", "snakemake", *wanted, *options, "--quiet", "rules", "host", "progress"]
+        command = [sys.executable, "-m", "snakemake", *wanted, *options]
         if subprocess.run(command).returncode:
             raise InputError("the run stopped before the checks; its message is above")
     if any(own.attrs["simulated"] for own in checks.values()):

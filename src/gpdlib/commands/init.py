@@ -35,7 +35,8 @@ def run(arguments: Namespace) -> None:
     else:
         config = blank_config()
     make_folder(folder, arguments.example, config)
-    print(f"{folder} is an analysis folder. There, {first}run: snakemake --cores 2")
+    check = "" if arguments.example else " `gpdlib check`, and then"
+    print(f"{folder} is an analysis folder. There, {first}run{check}: snakemake --cores 2")
     if arguments.example and not arguments.all_operators:
         print("It shows H and E. With --all-operators, a new folder shows all eight GPDs.")
 

@@ -67,6 +67,9 @@ class Conventions(Section):
 
     z_direction: Sign = Field(1, description="1: psibar(x + z) ... psi(x). -1: psibar(x) ... psi(x + z).")
     polarized_sign: Sign = Field(1, description="-1 if gamma_5 = gamma_1 gamma_2 gamma_3 gamma_4 in the projectors.")
+    negated_projectors: Annotated[list[Annotated[int, Field(ge=1, le=3)]], BeforeValidator(listed)] = Field(
+        [], description="Single projectors of the opposite sign, as in `[2]`."
+    )
     gamma_k: Literal["euclidean", "minkowski"] = Field(
         "euclidean", description="The current's spatial matrices; Euclidean gamma_k = -i gamma^k."
     )

@@ -12,7 +12,7 @@ WARNING = "warning: "
 # A warning belongs to the first of these that has it. Other results come after them.
 _ORDER = ("amplitudes", "quasi_gpds", "renormalized", "reconstructed", "gpds", "light_cone", "form_factors", "moments")
 _ORIGIN = re.compile(r"( \[from [^\]]*\])+$")
-_SUBJECT = re.compile(r"([A-Z]\w*)(:| at n) ")
+_SUBJECT = re.compile(r"([A-Z]\w*)(:|, [a-z]\w+:| at n) ")  # a quantity, perhaps with its definition
 _NUMBERS = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(e[-+]?\d+)?(, [-+]?\d[\d.]*)*( and \d+ more)?")
 
 

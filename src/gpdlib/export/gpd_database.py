@@ -89,7 +89,7 @@ def _general_info(
 ) -> dict[str, Any]:
     known = data.attrs.get("pion_mass_gev") if "extrapolated" in data.attrs else None
     if known and pion_mass_gev is not None and not np.isclose(known, pion_mass_gev):
-        raise InputError(f"it is extrapolated to a pion mass of {known:g} GeV: leave out --pion-mass-gev")
+        raise InputError(f"it is at a pion mass of {known:g} GeV: leave out --pion-mass-gev")
     if not (collaboration or "").strip() or (mass := known or pion_mass_gev) is None:
         raise InputError(f"the GPD database needs --collaboration{'' if known else ' and --pion-mass-gev'}")
     if not 0 < mass < 10:

@@ -56,8 +56,9 @@ def write_set(results: Sequence[xr.Dataset], selection: Sequence[str], folder: P
         **{"XMin": float(x[0]), "XMax": float(x[-1]), "QMin": _rounded(scales[0]), "QMax": _rounded(scales[-1])},
         "Extrapolator": "error",
         "ForcePositive": 0,
-        # One value of alpha_s would pass for that of every scale. So the set loads, and asking for it is an error.
-        **{"AlphaS_Type": "ipol", "AlphaS_OrderQCD": 1, "AlphaS_Qs": list(map(_rounded, scales)), "AlphaS_Vals": []},
+        # One value of alpha_s would pass for that of every scale. LHAPDF needs some, and crashes on an empty list.
+        **{"AlphaS_Type": "ipol", "AlphaS_OrderQCD": 1, "AlphaS_Qs": list(map(_rounded, scales))},
+        "AlphaS_Vals": [0.0] * len(scales),
     }
     text = yaml.safe_dump(info, sort_keys=False, default_flow_style=None, width=np.inf)
     (folder / f"{name}.info").write_text(text, "utf-8")
@@ -74,10 +75,12 @@ def _limits(attrs: dict[Any, Any], x: np.ndarray) -> list[str]:
     mass = f"m_pi = {attrs['pion_mass_gev']:g} GeV" if "extrapolated" in attrs and "pion_mass_gev" in attrs else ""
     return [
         f"it holds at Q = {attrs['mu_gev']:g} GeV alone, in MS-bar at one loop, and for x = {x[0]:g}..{x[-1]:g}; "
-        "it has no evolution and no alpha_s",
+        "it has no evolution, and gives 0 for alpha_s",
         "it has connected diagrams only, and no gluon or heavier quark: LHAPDF returns 0 for those, which is no result",
         f"it is {limit} and {mass or 'the pion mass of the data'}, with no momentum sum rule or positivity imposed",
         "power corrections are large toward x = 0 and 1, roughly outside 0.2..0.8",
+        *["the replicas leave out the smearing in x, which can be many times their spread: export light_cone.nc"]
+        * ("reconstruction" in attrs),
     ]
 
 

@@ -12,7 +12,7 @@ from gpdlib.pipeline.combined import plan_combinations
 from gpdlib.pipeline.digests import file_digest
 from gpdlib.pipeline.plan import ClassPlan, Plan
 from gpdlib.pipeline.steps.registry import OF_AN_ANALYSIS, settle_results
-from gpdlib.pipeline.survey_sets import check_operators_differ, settle_bins, survey_correlators
+from gpdlib.pipeline.survey_sets import check_parts_differ, settle_bins, survey_correlators
 from gpdlib.readers.tables.late_entry import read_matrix_elements, read_renormalized
 
 _OF_CORRELATORS = ("statistics", "ground_state", "exclude", "batch_size", "purged")
@@ -32,7 +32,7 @@ def survey(config: Config, cache: Path | None = None, home: str = "", name: str 
                 if [spec.layouts for spec in own.correlators] == [spec.layouts for spec in config.correlators]:
                     part.borrowed["spectrum"] = plan.path("spectrum")
             plan.further[key] = _survey(part, cache)
-    check_operators_differ(plan)
+    check_parts_differ(plan)
     plan.combined = plan_combinations(plan)
     return plan
 

@@ -146,13 +146,15 @@ def _check_duplicates(plan: Plan) -> None:
                 )
 
 
-def check_operators_differ(main: Plan) -> None:
-    operators: dict[str, str] = {}
-    for plan in (main, *main.further.values()):
-        for own in [own for own in plan.sets.values() if own.header.operator_implied]:
-            other = operators.setdefault(repr(own.reader.spec.layouts), own.reader.operator)
-            if other != own.reader.operator:
-                raise InputError(
-                    f"further.{plan.part}: {own.first} gives mu as a bare index, so it would be analysed as both "
-                    f"{other} and {own.reader.operator}. Give this entry of further its own correlators"
-                )
+def check_parts_differ(main: Plan) -> None:
+    """Files that do not say what they hold must not be taken for two things."""
+    for key, why in {"operator": "gives mu as a bare index", "flavor": "names no flavor"}.items():
+        taken: dict[str, str] = {}
+        for plan in (main, *main.further.values()):
+            for own in [own for own in plan.sets.values() if getattr(own.header, f"{key}_implied")]:
+                value = getattr(own.header, key)
+                if (other := taken.setdefault(repr(own.reader.spec.layouts), value)) != value:
+                    raise InputError(
+                        f"further.{plan.part}: {own.first} {why}, so it would be analysed as both {other} and "
+                        f"{value}. Give this entry of further its own correlators"
+                    )

@@ -98,7 +98,7 @@ def warnings(results: Results) -> list[str]:
 
 
 def shading(results: Results) -> list[str]:
-    rules = {DIRECT: PRIOR_RULE, PAPER: RULE}
+    rules = {DIRECT: PRIOR_RULE, CONTINUUM: PRIOR_RULE, PAPER: RULE}
     return [rules[method] for method, (_, data) in methods(results).items() if method in rules and "x" in data.dims]
 
 
@@ -157,6 +157,7 @@ def reason(own: xr.Dataset, first: xr.Dataset, name: str = "") -> str:
     if has(first, name) if name else gpds_in(first):
         lines = [line for line in lines if line not in earlier]
     lines = [line for line in lines if "NaN" in line] or lines
+    lines = [line for line in lines if line.startswith("NaN on the light cone")] or lines  # that alone suffices
     lines = [line for line in lines if name and line.startswith((f"{name},", f"{name}:"))] or lines
     text = some([line.removeprefix("warning: ") for line in lines], 4) or "The data do not determine it"
     sums = [] if "kinematics" in first.dims else list(combinations(first))

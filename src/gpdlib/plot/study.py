@@ -21,13 +21,14 @@ from gpdlib.plot.base.items import (
     Results,
     Table,
 )
-from gpdlib.plot.base.panel import Panel, apart
+from gpdlib.plot.base.panel import PRIOR, Panel, apart
 from gpdlib.plot.base.selection import (
     error_sources,
     estimate,
     has,
 )
 from gpdlib.plot.base.style import NEUTRAL, Style, broken, nth, ramp
+from gpdlib.plot.base.trust import untrusted
 from gpdlib.plot.budget import sources_in_x
 from gpdlib.plot.in_t import TYPICAL_X
 
@@ -103,6 +104,8 @@ def _in_x(data: xr.Dataset, name: str, ax: Axes) -> Axes:
     for i, row in enumerate(rows):
         y, error = row.values
         panel.band_in_x(names.kinematics(row), row["x"].values, y, error, nth(i)._replace(color=ramp(i, len(rows))))
+    if "prior_decides" in rows.coords:
+        panel.shade(untrusted(row.isel(part=0) for row in rows), PRIOR)
     panel.focus_on_reliable()
     return panel.done("x", f"{names.quantity(name)}(x)", names.word(data.attrs["definition"]))
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gpdlib.datasets.notes import WARNING, notes_in
 from gpdlib.plot.answer import PAPER, methods, reason
 from gpdlib.plot.base import names
 from gpdlib.plot.base.items import CHAIN, Results, classes, estimates, in_z
@@ -23,6 +24,7 @@ def of_results(results: Results) -> dict[str, Any]:
         for words, part in _kinds(name, reached, data)
         if ("x" in data.dims) == ("x" in first.dims)
     ]
+    about_a_curve = tuple(f"{WARNING}{name}, " for name in gpd_names(first))  # its definition follows
     listed = [
         {
             "label": label,
@@ -32,6 +34,7 @@ def of_results(results: Results) -> dict[str, Any]:
             "why": {
                 name: reason(own, before.sel(kinematics=label), name) for name in gpd_names(first) if _lacks(own, name)
             },
+            "warnings": [line.removeprefix(WARNING) for line in notes_in(own) if line.startswith(about_a_curve)],
         }
         for label, own in classes(first)
     ]
@@ -75,7 +78,7 @@ def _curves(data: xr.Dataset, part: str) -> dict[str, Any]:
         if f"{name}_prior_decides" in data:
             values = values.assign_coords(prior_decides=data.variables[f"{name}_prior_decides"])
         for i, d in np.argwhere(np.isfinite(y).any(-1)):
-            curve = {"y": _rounded(y[i, d], 5), "error": _rounded(error[i, d], 3), "source": _runs(largest[i, d])}
+            curve = {"y": _rounded(y[i, d], 5), "error": _rounded(error[i, d], 4), "source": _runs(largest[i, d])}
             spans = untrusted([values.isel(kinematics=i, definition=d)]) if along == "x" else []
             key = f"{name} {data['definition'].values[d]} {data['kinematics'].values[i]}"
             curves[key], shading = curve | {"shaded": np.round(spans, 4).tolist()}, why(values)

@@ -38,6 +38,8 @@ SECTIONS = {
     "continuum": "The continuum limit",
     "self_renormalization": "Self-renormalization",
 }
+#: Warnings that put a whole result in doubt come first, since the page folds a long list.
+GRAVE = ("Likely cause", "the Z table", "cannot be trusted")
 
 
 class Part(NamedTuple):
@@ -57,7 +59,8 @@ def write_page(
 ) -> None:
     """The main part has the name ''. `ensembles` are the paths of the reports of a study's ensembles."""
     shown = [_part(name, part, history, Path(path).parent) for name, part in parts.items()]
-    attrs = next((data.attrs for part in parts.values() for data in part.results.values()), {})
+    named = (names.ensemble(data.attrs) for part in parts.values() for data in part.results.values())
+    warnings = [f"{part['name']}: " * bool(part["name"]) + text for part in shown for text in part["warnings"]]
     loader = FileSystemLoader(Path(__file__).parent / "templates")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -65,13 +68,13 @@ def write_page(
     environment.filters["typeset"] = _typeset
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     page = environment.get_template("report.html").generate(
-        ensemble=names.ensemble(attrs),
+        ensemble=next(filter(None, named), ""),
         simulated=any(data.attrs.get("simulated") for part in parts.values() for data in part.results.values()),
         parts=shown,
         links={
             name: Path(os.path.relpath(own, Path(path).parent)).as_posix() for name, own in (ensembles or {}).items()
         },
-        warnings=[f"{part['name']}: " * bool(part["name"]) + text for part in shown for text in part["warnings"]],
+        warnings=sorted(warnings, key=lambda text: not any(words in text for words in GRAVE)),
         explored=[part["curves"] | {"name": part["title"]} for part in shown if part["curves"]],
         rules=list(dict.fromkeys(rule for part in shown for rule in part["rules"])),
         config=yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True, default_flow_style=None),

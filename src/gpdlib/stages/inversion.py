@@ -17,6 +17,7 @@ from gpdlib.physics.operators import Operator
 from gpdlib.physics.row_space import OUTSIDE, solver
 from gpdlib.statistics.samples import Quantity, Samples
 
+SURELY = 5  # errors by which a misfit is lowered before it is compared with the others
 LEAST_SHARE = 0.1  # of the largest insertion's square; in a smaller one the other form factors can outweigh the charge
 
 
@@ -36,7 +37,7 @@ def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
     chosen, notes = _chosen(data, pairs, operator, options.channels_of(operator))
     projected = np.empty((len(samples), len(setups), count, len(z)), complex)
     projection, known = np.empty((len(am), len(setups), count, count)), np.empty((len(setups), count, 1), bool)
-    conditions, undetermined, local = [], defaultdict(list), []
+    conditions, undetermined, local, signs = [], defaultdict(list), [], []
     for i, (setup, used) in enumerate(zip(setups, chosen, strict=True)):
         Pi = samples.stack(data.isel(setup=i), "Pi", ("mu", "projector", "z"))[:, used]
         matrix = operator.channels(unit * np.array(setup.p_f), unit * np.array(setup.p_i), am)[:, *pairs[used].T]
@@ -45,6 +46,7 @@ def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
         projection[:, i] = (inverse @ matrix).real  # time reversal makes each channel real, up to one phase
         conditions.append(condition)
         local.append((pairs[used], matrix[0], Pi[..., z == 0].sum(-1)))
+        signs.append(setup.parity ** np.array(operator.z_powers))
         if names := ", ".join(f"A{n}" for n in operator.amplitudes[~known[i, :, 0]]):
             undetermined[f"{names}: NaN, not determined by the {used.sum()} channels of"].append(setup)
         if np.isnan(Pi).any():
@@ -59,11 +61,12 @@ def invert(matrix_elements: xr.Dataset, **settings: Any) -> xr.Dataset:
         projection = np.broadcast_to(projection, (len(samples), *projection.shape[1:]))
         quantities |= Determined(projected, projection).quantities(["setup"])
         coords["term"] = operator.amplitudes
+    quantities["misfit"] = ((), _misfit(samples, local, signs))
     if operator.local_signs:
         quantities["overlap"] = (("insertion", "polarized"), _overlap(operator, local))
         coords |= {"insertion": list(operator.insertions), "polarized": [0, 1]}
     result = samples.dataset(quantities, data, **coords).assign(condition=("setup", conditions))
-    return noted(result.assign_attrs(auxiliary="A_projected projection overlap"), reasons + notes)
+    return noted(result.assign_attrs(auxiliary="A_projected projection overlap misfit"), reasons + notes)
 
 
 def _chosen(
@@ -89,6 +92,25 @@ def _chosen(
     if (holes := usable & (started & ~complete).any(0)).any():
         notes.append(f"warning: the channels {named(pairs[holes])} are NaN at some z, so their setups go without them")
     return usable & complete, notes
+
+
+def _misfit(
+    samples: Samples, local: list[tuple[np.ndarray, np.ndarray, np.ndarray]], signs: list[np.ndarray]
+) -> np.ndarray:
+    """At z = 0, what the class's common amplitudes leave of the channel that they most surely miss, over the largest.
+
+    Rotations and parity make it zero at any spacing, unless one direction's projector or gamma matrix is wrong.
+    NaN where the channels are no more than the amplitudes that they fix.
+    """
+    matrix = np.vstack([own * sign for (_, own, _), sign in zip(local, signs, strict=True)])
+    Pi = np.hstack([own for _, _, own in local])
+    inverse = solver(matrix[None])[0][0]
+    if len(matrix) - np.trace(inverse @ matrix).real < 0.5 or not np.abs(Pi[0]).max() > 0:
+        return np.full(len(samples), np.nan)
+    left = (Pi - Pi @ inverse.T @ matrix.T) / np.abs(Pi[0]).max()
+    left = np.hstack([left.real, left.imag])
+    excess = np.abs(left[0]) - SURELY * samples.error(left)
+    return left[:, np.nan_to_num(excess, nan=-np.inf).argmax()]
 
 
 def _overlap(operator: Operator, local: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> np.ndarray:

@@ -38,10 +38,10 @@ def average(amplitudes: xr.Dataset) -> xr.Dataset:
     coords: dict[str, Any] = {"amplitude": operator.amplitudes, "term": operator.amplitudes, "z": z}
     data = samples.dataset(quantities, amplitudes, **coords, n_setups=amplitudes.sizes["setup"])
     data["condition"] = amplitudes["condition"].variable.max()
-    data.update({name: amplitudes[name] for name in amplitudes.data_vars if "insertion" in amplitudes[name].dims})
+    data.update({name: amplitudes[name] for name in map(str, amplitudes) if name.startswith(("overlap", "misfit"))})
     data["A"].attrs["note"] = "NaN at z = 0 for amplitudes that come with a power of z; A_scaled has z^n A there"
     data["A_projected"].attrs["note"] = "not the amplitudes, but the sum over term of projection times A_scaled"
-    return noted(data.assign_attrs(auxiliary="A_projected projection overlap"), [])
+    return noted(data.assign_attrs(auxiliary="A_projected projection overlap misfit"), [])
 
 
 def _mapped(

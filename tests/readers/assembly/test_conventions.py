@@ -70,3 +70,8 @@ def test_momenta_that_contradict_the_sign_of_delta(folder, small):
     entry["three_point"]["labels"]["delta"] = [0, 1, -1]
     says(refusal(entry), "run.0106.h5", "delta_sign")
     assert_reads_as(read(entry | {"conventions": {"delta_sign": -1}}), small)
+
+
+def test_a_single_projector_of_the_other_sign(folder, small):
+    stored = {config: one.assign(c3pt=one.c3pt * xr.where(one.projector == 2, -1, 1)) for config, one in small.items()}
+    assert_reads_as(read(write_native(folder, stored) | {"conventions": {"negated_projectors": "2"}}), small)

@@ -87,6 +87,8 @@ LAYOUTS = {
     "r001n120": each_file("H101r00{r}n{n}.{kind}.dat"),
     "short numbers": each_file("{kind}.{i}.dat"),
     "(1+2j)": each_file("{kind}.{n}.dat", lambda series: lines(series, "{t} {v}")),
+    "words for the projector": each_file("{kind}.{n}.unpol.dat"),
+    "other names of columns": each_file("{kind}.{n}.dat", lambda series: "tins re im\n" + lines(series)),
     "a real current": each_file("{kind}.{n}.dat", lambda series: lines(series, "{t} {v.real}")),
     "no column of times": each_file("{kind}.{n}.dat", lambda series: lines(series, "{v.real} {v.imag}")),
     "counts": one_file(lambda values: f"6 {values.shape[1]} 1 0 1\n" + "".join(map(lines, values))),

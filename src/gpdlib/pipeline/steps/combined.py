@@ -73,7 +73,7 @@ class CheckSofferBound(_OfOperators):
 
     def needs(self) -> Conditions:
         plans = list(self.plan.operators.values())
-        yield plans[0].attrs["flavor"].isalpha(), "it holds for single flavors: add u+d under further"
+        yield plans[0].attrs["flavor"].isalpha(), "it holds only for u and d, which need u-d and u+d"
         yield from super().needs()
         forward = [one.kinematics for one in plans[0].classes.values() if one.kinematics.frame == "forward"]
         shared = any(one.P3 and all(one.label in own.classes for own in plans) for one in forward)

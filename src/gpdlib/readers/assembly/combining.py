@@ -48,6 +48,7 @@ def assemble(pieces: Sequence[Piece], recipe: Recipe) -> Correlators:
         c2pt = c2pt.real.copy()
     sources = len({term.source for term in weights} - {""})
     header = replace(_header(two_grid, grid, recipe.flavor, smearings), operator=recipe.operator)
+    header = replace(header, flavor_implied=not any(term.flavor for term in weights))
     prints = _fingerprints(two_grid) | _fingerprints(grid)
     return Correlators(header, c2pt, c3pt, sources, notes, prints, boundary_flips=flips)
 

@@ -45,7 +45,8 @@ def factor(
     """What multiplies (setup, mu, projector, z), once the labels are gpdlib's and any conjugation is undone."""
     channel = np.outer(
         [_of_insertion(INSERTIONS[operator][index], operator, conventions) for index in mu],
-        np.where(np.array(projector) > 0, conventions.polarized_sign, 1),
+        np.where(np.array(projector) > 0, conventions.polarized_sign, 1)
+        * np.where(np.isin(projector, conventions.negated_projectors), -1, 1),
     )
     # psibar sits at y + z, so a phase there is too large by exp(i Delta3 z).
     offset = {"psi": 0, "centre": 0.5, "psibar": 1}[conventions.phase_at]

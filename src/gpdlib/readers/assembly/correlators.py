@@ -32,6 +32,7 @@ class Header:
     #: In words: a series, its part, and what that is in place of a measurement. None until the values are checked.
     zeros: frozenset[tuple[str, str, str]] | None = None
     operator: str = "vector"
+    flavor_implied: bool = False  # the files name none, so it is the config's word
     operator_implied: bool = False  # the files give mu as an index, so they do not say whose it is
 
     def _contents(self) -> dict[str, set[str]]:

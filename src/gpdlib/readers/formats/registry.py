@@ -94,7 +94,8 @@ def _blocks(spec: CorrelatorSet, file: RawFile, reading: Reading) -> Generator[S
             found = True
             yield block if isinstance(block, StoredBlock) else StoredBlock.of(block)
     if not found and file.layout.dataset:
-        near = f" (it passes over {some(sorted(names), 3)})" if (names := reading.near[file.path]) else ""
+        names = sorted(reading.near[file.path])
+        near = f" (it passes over {some(names, 3)}; words of your own need `names`)" * bool(names)
         raise InputError(f"no dataset matches {file.layout.dataset}{near}; `gpdlib inspect` lists those that it has")
     if not found and not reading.other_gammas:
         raise InputError(f"it holds nothing that the format {spec.format} reads as {file.kind}")

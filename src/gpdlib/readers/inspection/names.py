@@ -45,7 +45,7 @@ HOME_MADE = {
     "two_point": [*_RUN, *_vector("p", "p|mom")],
     "three_point": [
         *_RUN,
-        *_vector("p_f", "pf|psnk|psink"),
+        *_vector("p_f", "pf|p?snk|p?sink"),
         *_vector("p_i", "pi|psrc"),
         *_vector("delta", "q|d|delta"),
         *_vector("p_f", "p|mom"),
@@ -59,6 +59,7 @@ HOME_MADE = {
         _word("operator", "vector|axial|tensor"),
         r"proj(?:ector)?_?(?P<projector>\d)",
         _PLEGMA_PROJECTOR,
+        _word("projector", "unpol|pol[xyz]"),
         _word("flavor", r"u-d|u\+d|up|down|dn|u|d"),
     ],
 }

@@ -28,7 +28,8 @@ def of_text(path: str, name: str, has_config: bool, known: Known) -> Contents:
     table = read_table(path, without_titles)
     header = table.header(["z"])
     found = Contents("three_point" if {"z", "t_sink", *GAMMAS} & set(header) else names.kind_of(name))
-    if "t" in header and {"re", "value"} & set(header):
+    may_have_times = "t" in header or (names.says(name) and set(header) - set(COLUMNS))
+    if may_have_times and {"re", "value"} & set(header):
         _by_header(found, table, header)
     elif "z" in header or {"re_err", "sample"} & set(header):
         raise InputError(_NO_TIMES)

@@ -24,13 +24,15 @@ LEFT_OUT = "_"  # a column, or a value of mu, projector or flavor, that is not w
 
 NAMES: dict[str, dict[str, str]] = {
     "operator": {word: name for name in ("vector", "axial", "tensor") for word in (name, name[0])},
-    "projector": {word: k for k in "123" for word in (k, f"p4g5g{k}_p")} | {"0": "0", "p4_p": "0"},
+    "projector": {word: k for k in "123" for word in (k, f"p4g5g{k}_p")}
+    | {"0": "0", "p4_p": "0", "unpol": "0", "polx": "1", "poly": "2", "polz": "3"},
     "flavor": {"u": "u", "up": "u", "d": "d", "dn": "d", "down": "d", "u-d": "u-d", "u+d": "u+d"},
     "solve": {"exact": "exact", "ex": "exact", "sloppy": "sloppy", "sl": "sloppy"},
     "part": {"re": "re", "real": "re", "im": "im", "imag": "im", "spin_up": "spin_up", "spin_down": "spin_down"},
 }
 _SYNONYMS = {"tau": "t", "z/a": "z", "ts": "t_sink", "tsink": "t_sink", "real": "re", "imag": "im", "cfg": "config"}
 _SYNONYMS |= {"conf": "config", "flavour": "flavor", "tsep": "t_sink", "mu_nu": "munu"}
+_SYNONYMS |= {"gamma": "mu", "proj": "projector", "tins": "t", "t_ins": "t"}
 _SYNONYMS |= {
     spelling.format(part): f"{part}_err" for part in ("re", "im") for spelling in ("{}_error", "err_{}", "d{}")
 }

@@ -18,8 +18,9 @@
 
   function withError(value, error) {
     if (!(error > 1e-12)) return signed(+value.toPrecision(5));
-    const decimals = Math.max(0, Math.min(1 - Math.floor(Math.log10(error)), 4 - Math.floor(Math.log10(Math.abs(value) || 1))));
-    return `${signed(value.toFixed(decimals))} ± ${+error.toPrecision(2)}`;
+    const wanted = Math.max(0, 1 - Math.floor(Math.log10(error)));
+    const decimals = Math.max(0, Math.min(wanted, 4 - Math.floor(Math.log10(Math.abs(value) || 1))));
+    return `${signed(value.toFixed(decimals))} ± ${decimals === wanted ? error.toFixed(decimals) : +error.toPrecision(2)}`;
   }
 
   function curveOf(series, label, definition = $("pick-definition").value, gpd = $("pick-gpd").value) {
@@ -113,6 +114,8 @@
       const remarks = [series.name, point.error > 1e-12 && `largest error: ${point.source}`, point.isShaded && `${series.shading} here`];
       item.append(` ${remarks.filter(Boolean).join("; ")}`);
     }
+    const about = `${$("pick-gpd").value}, ${$("pick-definition").value}`;
+    for (const text of chosen().warnings.filter((text) => text.startsWith(about))) add($("reading"), "li", { class: "alert" }, `Warning: ${text}`);
     $("cursor").setAttribute("transform", `translate(${scaleX[0](point.x)})`);
     return point.x;
   }

@@ -10,6 +10,8 @@ from gpdlib.stages.checks.finding import Finding
 
 NULL, CURRENT, POLARIZED = "null amplitudes", "direction of the current", "polarized projectors"
 REVERSAL, Z, PHASE = "time reversal", "direction of z", "phase of the operator"
+ROTATIONS = "rotations"
+ONE_DIRECTION = "the labels of the projectors or gamma matrices along x and y, or conventions.negated_projectors"
 
 
 def conventions(classes: Sequence[xr.Dataset]) -> list[Finding]:
@@ -17,10 +19,14 @@ def conventions(classes: Sequence[xr.Dataset]) -> list[Finding]:
     known, operator = signs.probes(classes), operators.of(classes[0].attrs)
     findings, factors = [signs.charge(known), signs.direction_of_z(known)], insertions.factors(signs.ordered(classes))
     if "A_scaled" not in classes[0]:
-        names = (REVERSAL, NULL, *((CURRENT, POLARIZED) if operator.charges else (insertions.NAME,)))
+        names = (REVERSAL, ROTATIONS, NULL, *((CURRENT, POLARIZED) if operator.charges else (insertions.NAME,)))
         findings += [Finding(name, "not done", "it needs amplitudes") for name in names]
     else:
-        findings += [symmetries.time_reversal(classes), symmetries.null_amplitudes(classes)]
+        findings += [
+            symmetries.time_reversal(classes),
+            symmetries.rotations(classes),
+            symmetries.null_amplitudes(classes),
+        ]
         if operator.charges:
             findings += [signs.direction_of_current(known), signs.polarized_projectors(known)]
         else:
@@ -29,6 +35,8 @@ def conventions(classes: Sequence[xr.Dataset]) -> list[Finding]:
     status = {finding.check: finding.status for finding in findings}
     if operator.charges:
         causes = _causes(status)
+        if status[ROTATIONS] == "warning":  # one wrong direction spoils every amplitude
+            causes |= dict.fromkeys([REVERSAL, ROTATIONS, NULL, CURRENT, POLARIZED], ONE_DIRECTION)
         wrong_sign = known and known[0].sign < 0
         causes["charge"] = "conventions.overall_sign" if wrong_sign else "flavor, or the projector's norm"
     else:
@@ -42,6 +50,8 @@ def conventions(classes: Sequence[xr.Dataset]) -> list[Finding]:
 
 def _causes_of_insertions(status: Mapping[str, str], factor: str | None) -> dict[str, str]:
     """A wrong factor on an insertion spoils every amplitude, and so explains whatever else fails."""
+    if status[ROTATIONS] == "warning" and "swapped_indices" not in (factor or ""):
+        factor = ONE_DIRECTION
     if factor:
         return dict.fromkeys(status, factor)
     causes = {"charge": "flavor, or conventions.overall_sign", Z: "conventions.z_direction"}

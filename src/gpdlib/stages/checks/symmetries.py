@@ -77,6 +77,16 @@ def time_reversal(classes: Sequence[xr.Dataset]) -> Finding:
     return _zero_test("time reversal", "f(-z) = conj f(z)", found, "a hadron that moves, and both signs of z")
 
 
+def rotations(classes: Sequence[xr.Dataset]) -> Finding:
+    found = {
+        data["kinematics"].item(): _deviation(data, data["misfit"].values, data["misfit_err"].values, np.ones(()))
+        for data in classes
+        if "misfit" in data
+    }
+    what = "at z = 0, the channels of all setups share their amplitudes"
+    return _zero_test("rotations", what, found, "more channels or setups than amplitudes")
+
+
 def null_amplitudes(classes: Sequence[xr.Dataset]) -> Finding:
     nulls = list(operators.of(classes[0].attrs).odd_in_xi)
     own = [data for data in classes if data["delta3"] == 0 and data["frame"] != "forward"]

@@ -54,6 +54,8 @@ def continuum(
         shown |= {
             name + key: ((*own, *dims), v.reshape(*v.shape[:-1], *shape)) for key, (own, v) in limit.shown.items()
         }
+        if all(f"{name}_prior_decides" in data for data in results.values()):
+            shown[f"{name}_prior_decides"] = (dims, _prior_decides(ensembles, name, t))
         notes += [line for one in points for line in one.notes] + _judged(name, points, limit)
         P3 = np.fmax(P3, [one.P3_gev for one in points])
     a, mass, _ = conditions(points, False)
@@ -71,8 +73,20 @@ def continuum(
     data = samples.dataset(quantities, form=list(form_labels(options).values()), **coords).assign(shown)
     data["dof"] = ("form", [len(parts) - 2 - options.pion_mass - momentum] * data.sizes["form"])
     attrs |= {"extrapolated": " ".join(names), "momentum": int(momentum)}
-    attrs |= {"pion_mass_gev": options.physical_pion_mass_gev} if options.pion_mass else {}
+    if options.pion_mass or mass.max() < (1 + SAME_MASS) * mass.min():  # not if one is unknown
+        attrs["pion_mass_gev"] = options.physical_pion_mass_gev if options.pion_mass else round(float(mass.mean()), 4)
     return noted(with_origins(data.assign_attrs(attrs), origins(*(one.classes[0] for one in ensembles))), notes)
+
+
+def _prior_decides(ensembles: Sequence[Ensemble], name: str, t: np.ndarray) -> np.ndarray:
+    """(t, x): where it does on any ensemble, in the classes nearest to that t."""
+    flags = []
+    for one in ensembles:
+        if known := [part for part in one.classes if part[name].notnull().any()]:
+            distance = np.abs(t[:, None] - [part["t_gev2"].item() for part in known])
+            nearest = distance <= distance.min(1, keepdims=True) + 1e-9
+            flags.append(nearest @ np.array([part[f"{name}_prior_decides"].values == 1 for part in known]))
+    return np.any([np.zeros((len(t), ensembles[0].classes[0].sizes["x"])), *flags], 0).astype(np.int8)
 
 
 def _inherited(results: Mapping[str, xr.Dataset]) -> list[str]:

@@ -15,6 +15,7 @@ from gpdlib.physics.kinematics import momentum_unit
 from gpdlib.stages.reconstruction.estimate import Data
 from gpdlib.statistics.samples import Quantity, Samples, quantities
 
+_SMEARED = "the dependence on x is smeared by the reconstruction ({}), which no error holds; light_cone.nc is not"
 _RESOLUTION = (
     "the estimate at x is the integral over x_prime of this times the true function; NaN if the method is not linear. "
     "Where it depends on the errors, it is that of the first GPD in its first definition"
@@ -46,7 +47,7 @@ def _reconstruct(data: xr.Dataset, options: Reconstruction, z_maxes: list[int]) 
     inside = np.abs(x) < options.x_c
     resolution = np.full((len(z_maxes), len(x), len(x_prime)), np.nan, np.float32)
     results: dict[str, Quantity] = {}
-    notes = [*options.idle_keys(), *([method.NOTE] if hasattr(method, "NOTE") and P3 else [])]
+    notes = [*options.idle_keys(), *[getattr(method, "NOTE", _SMEARED.format(options.method))] * bool(P3)]
     for name in quantities(data):
         h = own.stack(data, name, ("definition", "z"))
         q = np.full((len(samples), h.shape[1], len(z_maxes), len(x)), np.nan)
