@@ -301,3 +301,8 @@ def test_a_mistake_in_one_direction_breaks_the_rotations(mistake):
     found = checked(bundled(ONE_CLASS), ONE_DIRECTION[mistake])
     assert "rotations" in having("warning", found)
     assert causes(found) == {"the labels of the projectors or gamma matrices along x and y"}
+
+
+def test_a_negated_gamma_3_projector_is_named():
+    found = checked(bundled(), lambda Pi: Pi * xr.where(Pi["projector"] == 3, -1, 1))
+    assert found["polarized projectors"][1].endswith("conventions.negated_projectors: [3]")

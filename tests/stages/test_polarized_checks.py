@@ -102,3 +102,9 @@ def test_one_negated_projector_breaks_the_rotations(operator):
     status, message = findings(operator, lambda Pi: Pi * xr.where(Pi["projector"] == 2, -1, 1))["rotations"]
     assert status == "warning"
     assert message.endswith("conventions.negated_projectors")
+
+
+@pytest.mark.parametrize("operator", ["axial", "tensor"])
+def test_a_negated_gamma_3_projector_is_named(operator):
+    found = findings(operator, lambda Pi: Pi * xr.where(Pi["projector"] == 3, -1, 1))
+    assert "negated_projectors: [3]" in found["insertions"][1]

@@ -67,7 +67,7 @@ def _causes(status: Mapping[str, str]) -> dict[str, str]:
     if REVERSAL in failed:
         spatial = "conventions.gamma_k, since a factor i on gamma_k breaks time reversal"
     elif NULL in failed and status[CURRENT] == "ok":  # gamma_1 and gamma_2 are reversed, and gamma_3 is not
-        spatial = "conventions.delta_sign"
+        spatial = "conventions.delta_sign" + ", or conventions.negated_projectors: [3]" * (POLARIZED in failed)
     elif failed & {NULL, CURRENT}:
         # The sign of gamma_k turns the polarized amplitude over. Conjugation turns it back, and mirrors z.
         if Z in failed and POLARIZED not in failed:

@@ -71,6 +71,9 @@ def _mistakes(operator: Operator, nulls: str) -> Iterator[tuple[str, np.ndarray]
     yield ("swapped_indices: all" if pairs else "gamma_5_sign: -1"), -ones
     if len(operator.projectors) > 1:
         yield "polarized_sign: -1", ones * [1, -1]
+        # Gamma_3 goes with the insertions that a rotation about z leaves alone.
+        unturned = np.array([[sum(index in "12" for index in name) != 1] for name in names])
+        yield "negated_projectors: [3]", np.where(unturned, [1, -1], 1) * ones
     for factor in (1j, -1j):
         yield f"{operator.name}_factor: {FACTORS[factor]}", factor * ones
     yield "gamma_k: minkowski", 1j**spatial * ones
