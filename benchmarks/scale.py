@@ -60,12 +60,11 @@ class Measured(NamedTuple):
     seconds: float
     gigabytes: float  # of the largest job, as it logs them
     rule: str  # of that job
-    disk: float  # work/ over the bytes of the raw arrays
+    work: int  # bytes in work/
     filled: float  # the largest share of its request that a job uses
 
 
-def measured(shape: str, env: dict[str, str] | None = None, *targets: str) -> Measured:
-    folder = analysis(shape, env)
+def measured(folder: Path, env: dict[str, str] | None = None, *targets: str) -> Measured:
     os.sync()  # or this run would pay for writing the last one's files
     done = snakemake(folder, *targets, env=env)
     logged = {log: re.findall(r"with (\d+) MB at most", log.read_text()) for log in folder.glob("logs/**/*.log")}
@@ -74,22 +73,27 @@ def measured(shape: str, env: dict[str, str] | None = None, *targets: str) -> Me
     filled = max(peaks[folder / log] / int(request) for log, request in requests)
     work = sum(path.stat().st_size for path in folder.glob("work/**/*") if path.is_file())
     cleaned(folder)
-    largest, raw = max(peaks, key=peaks.get), int(Path(f"raw_{shape}/bytes").read_text())
-    return Measured(done.seconds, peaks[largest] / 1000, Path(largest.parts[2]).stem, work / raw, filled)
+    largest = max(peaks, key=peaks.get)
+    return Measured(done.seconds, peaks[largest] / 1000, Path(largest.parts[2]).stem, work, filled)
+
+
+def raw_bytes(shape: str) -> int:
+    return int(Path(f"raw_{shape}/bytes").read_text())
 
 
 def _alone(shape: str, what: str, limit: int, *targets: str) -> Measured:
-    own = measured(shape, None, *targets)
+    own = measured(analysis(shape), None, *targets)
     show(f"{what}: largest job, GB", own.gigabytes, f"<= {limit}", f"{own.rule}; {own.seconds:.0f} s in all")
-    show("  work/ over the raw arrays", own.disk, "<= 1.3")
+    show("  work/ over the raw arrays", own.work / raw_bytes(shape), "<= 1.3")
     show("  the most that a job uses of its request", own.filled, "<= 1")
     return own
 
 
 def configurations() -> None:
-    first = measured("configurations", first_release(), GPDS)
+    first = measured(analysis("configurations", env := first_release()), env, GPDS)
     own = _alone("configurations", "10 x the configurations", 1, GPDS)
-    detail = f"it took {first.seconds:.0f} s, {first.gigabytes:.2f} GB, and {first.disk:.2f} times the arrays"
+    disk = first.work / raw_bytes("configurations")
+    detail = f"it took {first.seconds:.0f} s, {first.gigabytes:.2f} GB, and {disk:.2f} times the arrays"
     show("  wall time over the first release's", own.seconds / first.seconds, "<= 0.5", detail)
 
 
@@ -108,6 +112,21 @@ def scale() -> None:
 def whole() -> None:
     """With every result, the figures and the report."""
     _alone("configurations", "10 x the configurations, all results", 1)
+
+
+def classes() -> None:
+    """The steps that take all classes, with a campaign's 64 classes and 2,000 resamples, but few raw data."""
+    transfers = {a * a + b * b: (a, b) for a in range(1, 6) for b in range(a + 1) if a < 5 or b == 1}.values()
+    setups = [f"0,0,{p},{a},{b},{p}" for p in range(1, 5) for a, b in transfers]
+    shutil.rmtree(folder := Path("classes"), ignore_errors=True)
+    options = "--frames asymmetric --configurations 40 --p3 1 2 3 --delta 0,0,0 --noise 0.02 --setups"
+    run(Path(), "gpdlib", "simulate", str(folder), *options.split(), *setups)
+    config = folder / "config/config.yaml"
+    text = config.read_text().replace("z_max: [9, 7, 11, 13]", "z_max: 9")
+    config.write_text(text + "statistics: {method: bootstrap, samples: 2000}\n")
+    own = measured(folder)
+    show("64 classes, all results: largest job, GB", own.gigabytes, "<= 2", f"{own.rule}; {own.seconds:.0f} s in all")
+    show("  the most that a job uses of its request", own.filled, "<= 1")
 
 
 def example() -> None:

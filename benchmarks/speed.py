@@ -16,7 +16,7 @@ from pathlib import Path
 MEASUREMENTS = {
     **dict.fromkeys(["plateau", "two_state", "matching", "ingestion"], "peers"),
     **dict.fromkeys(["start_up", "floor", "arrivals", "many_files"], "campaigns"),
-    **dict.fromkeys(["scale", "whole", "example"], "scale"),
+    **dict.fromkeys(["scale", "whole", "classes", "example"], "scale"),
     "inference": "inference",
 }
 PARTS = dict.fromkeys(["configurations", "kinematics", "campaign"], "scale")  # of `scale`
@@ -25,7 +25,7 @@ PARTS = dict.fromkeys(["configurations", "kinematics", "campaign"], "scale")  # 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(MEASUREMENTS | PARTS)} (default: all)")
-    parser.add_argument("--data", type=Path, help="keep the simulated data here between runs; all of them need 10 GB")
+    parser.add_argument("--data", type=Path, help="keep the simulated data here between runs; all of them need 15 GB")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(MEASUREMENTS | PARTS):
         parser.error(f"there is no measurement {', '.join(unknown)}")

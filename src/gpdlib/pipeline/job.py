@@ -7,7 +7,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, partial
+from functools import cache
 from importlib.metadata import version
 from itertools import chain
 from typing import Any
@@ -95,8 +95,8 @@ class Job:
     def save(self, data: xr.Dataset, output: int = 0) -> None:
         self._write([data], output, None)
 
-    def save_classes(self, parts: Iterable[xr.Dataset], axes: Axes) -> None:
-        """Write classes as they come, so that only one is in memory."""
+    def save_classes(self, parts: Iterable[xr.Dataset], axes: Axes, shared: Mapping[str, Any] | None = None) -> None:
+        """Write classes as they come, so that only one is in memory. `shared` variables belong to no class."""
         parts = iter(parts)
         first = next(parts)
         # A stage adds the same sources to every class.
@@ -105,7 +105,11 @@ class Job:
         )
         parts = chain(iter([first]), parts)  # a list's iterator lets go of it at its end
         del first
-        self._write(map(partial(padded, axes=axes), parts), 0, "kinematics")
+
+        def whole(part: xr.Dataset) -> xr.Dataset:
+            return padded(part, axes).assign(shared)
+
+        self._write(map(whole, parts), 0, "kinematics")
 
     def map_classes(self, stage: Callable[[xr.Dataset], xr.Dataset], data: xr.Dataset) -> None:
         self.save_classes((stage(part.load()) for part in split(data)), common_axes([data]))

@@ -1,11 +1,12 @@
 """Single flavors from u - d and u + d, resample by resample."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from gpdlib.datasets.classes import join, split
+from gpdlib.datasets.classes import Axes, common_axes, join, split
 from gpdlib.datasets.notes import inherited, noted, notes_in
 from gpdlib.datasets.sources import check_alike, origins, told_apart_from_others, with_origins
 from gpdlib.errors import InputError, some
@@ -23,6 +24,12 @@ def single_flavor(difference: xr.Dataset, total: xr.Dataset, flavor: str) -> xr.
 
     It takes what is linear in the quarks: form factors, moments and GPDs. Fit in t afterwards.
     """
+    parts, _ = single_flavor_classes(difference, total, flavor)
+    return join(parts) if "kinematics" in difference.dims else next(parts)
+
+
+def single_flavor_classes(difference: xr.Dataset, total: xr.Dataset, flavor: str) -> tuple[Iterator[xr.Dataset], Axes]:
+    """The classes of that result, made one at a time, and their common axes."""
     _check(difference, total, flavor)
     notes = [
         f"{flavor} is half the {'sum' if SIGNS[flavor] > 0 else 'difference'} of u+d and u-d: connected diagrams only"
@@ -38,11 +45,10 @@ def single_flavor(difference: xr.Dataset, total: xr.Dataset, flavor: str) -> xr.
     parts = {part["kinematics"].item(): part for part in split(told_apart_from_others(difference))}
     if not (common := [label for label in parts if label in others]):
         raise InputError(f"u-d and u+d share no class: they have {some(parts, 3)}, and {some(others, 3)}")
-    if "kinematics" not in difference.dims:
-        return _combined(parts[common[0]], others[common[0]], flavor, notes)
-    if alone := sorted(parts.keys() ^ others.keys()):
+    if "kinematics" in difference.dims and (alone := sorted(parts.keys() ^ others.keys())):
         notes.append(f"warning: only one of u-d and u+d has {some(alone)}")
-    return join(_combined(parts[label], others[label], flavor, notes) for label in common)
+    axes = common_axes(own[label] for label in common for own in (parts, others))
+    return (_combined(parts[label], others[label], flavor, notes) for label in common), axes
 
 
 def _check(difference: xr.Dataset, total: xr.Dataset, flavor: str) -> None:

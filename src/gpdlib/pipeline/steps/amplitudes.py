@@ -5,22 +5,23 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from gpdlib.errors import InputError, some
+from gpdlib.pipeline.steps.ground_state import resampled
 from gpdlib.pipeline.steps.step import AnalysisStep, Conditions, Inputs, Settings, Size
 
 if TYPE_CHECKING:
     from gpdlib.pipeline.job import Job
 
-from gpdlib.pipeline.steps.ground_state import resampled
+
+class _OfSetups(AnalysisStep):
+    def size(self) -> Size:
+        return Size(size := self.matrix_elements_mb(self.classes[0]), size)
 
 
-class Invert(AnalysisStep):
+class Invert(_OfSetups):
     sections = ("amplitudes",)
 
     def inputs(self) -> Inputs:
         return {"matrix_elements": self.class_files("matrix_elements", "ground_state")}
-
-    def size(self) -> Size:
-        return Size(size := self.matrix_elements_mb(self.classes[0]), size)
 
     @staticmethod
     def run(job: Job) -> None:
@@ -29,7 +30,7 @@ class Invert(AnalysisStep):
         job.save(invert(job.open("matrix_elements"), **job.settings["amplitudes"]))
 
 
-class Average(AnalysisStep):
+class Average(_OfSetups):
     def inputs(self) -> Inputs:
         return {"amplitudes": self.class_files("setup_amplitudes", "amplitudes")}
 

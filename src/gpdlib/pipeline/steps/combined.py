@@ -22,16 +22,16 @@ class CombineFlavors(AnalysisStep):
         return {"flavor": self.plan.attrs["flavor"]}
 
     def size(self) -> Size:
-        z_max = len(self.config.reconstruction.z_max or [0])
-        return self.of_all_classes(
-            self.in_x_mb() * z_max if self.wildcards["result"] in ("gpds", "light_cone") else 0.01
-        )
+        in_x = self.wildcards["result"] in ("gpds", "light_cone")
+        each = self.in_x_mb() * len(self.config.reconstruction.z_max or [0]) if in_x else self.in_z_mb()
+        sizes = [(one.rows + 2 * self.shifts()) * each for one in self.classes]
+        return Size(2 * max(sizes), 2 * sum(sizes))
 
     @staticmethod
     def run(job: Job) -> None:
-        from gpdlib.stages.flavors import single_flavor
+        from gpdlib.stages.flavors import single_flavor_classes
 
-        job.save(single_flavor(job.open("difference"), job.open("total"), job.settings["flavor"]))
+        job.save_classes(*single_flavor_classes(job.open("difference"), job.open("total"), job.settings["flavor"]))
 
 
 class _OfOperators(Step[Spin]):

@@ -93,23 +93,27 @@ class Infer(_ToTheLightCone):
         return super().settings() | {"x_c": self.config.reconstruction.x_c}
 
     def size(self) -> Size:
-        return Size(size := sum(one.rows + self.shifts() for one in self.classes) * self.in_x_mb(), size)
-
-    def shifts(self) -> int:
-        """Each class has those of every fit."""
-        return 25 * len(self.plan.operator.gpds) * (len(self.classes) + 2)
+        """It holds one class in x, and the fits of the classes that are fitted together."""
+        sizes = [(one.rows + self.shifts()) * self.in_x_mb() for one in self.classes]
+        momenta = len({one.kinematics.P3 for one in self.classes})
+        together = {"none": 1, "P3": momenta, "all": len(sizes)}[self.config.inference.joint]
+        fits = (max(one.rows for one in self.classes) + 10 * together) * self.in_z_mb() * 3 * (together + 10)
+        return Size(max(sizes) + fits, 3 * sum(sizes))
 
     def minutes(self) -> float:
         return super().minutes() + len(self.classes) * (2 if self.config.inference.joint == "all" else 0.2)
 
     @staticmethod
     def run(job: Job) -> None:
-        from gpdlib.stages.inference import infer
+        from pathlib import Path
+        from tempfile import TemporaryFile
 
-        settings = job.settings
-        job.save(
-            infer(job.open("renormalized").load(), settings["matching"], x_c=settings["x_c"], **settings["inference"])
-        )
+        from gpdlib.stages.inference.light_cone import infer_classes
+        from gpdlib.storage.shelf import Shelf
+
+        data, own = job.open("renormalized"), job.settings
+        with TemporaryFile(dir=Path(job.output[0]).parent) as file:  # a node's /tmp may count as memory
+            job.save_classes(*infer_classes(data, own["matching"], own["x_c"], own["inference"], Shelf(file)))
 
 
 class EvaluateJointFit(AnalysisStep):

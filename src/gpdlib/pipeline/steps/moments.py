@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from gpdlib.pipeline.steps.observables import OfQuasiGpds
 from gpdlib.pipeline.steps.renormalization import REST_FRAME, WithZ
-from gpdlib.pipeline.steps.step import Conditions, Settings
+from gpdlib.pipeline.steps.step import Conditions, Settings, Size
 
 if TYPE_CHECKING:
     from gpdlib.pipeline.job import Job
@@ -47,6 +47,9 @@ class FitMoments(OfQuasiGpds, WithZ):
         matching = self.config.matching
         own = {"matching": matching and matching.model_dump(exclude={"inverse"}, exclude_defaults=True)}
         return super().settings() | own | (self.z_settings() if self.takes_charge else {})
+
+    def size(self) -> Size:
+        return self.of_all_classes(2 * self.in_z_mb())
 
     @staticmethod
     def run(job: Job) -> None:

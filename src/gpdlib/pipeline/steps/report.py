@@ -126,6 +126,9 @@ class WriteReport(Step[Plan | StudyPlan]):
             "ensembles": {name: own.outside(REPORT) for name, own in members.items()},
         }
 
+    def size(self) -> Size:
+        return Size(size := sum(len(place.classes) for place in reported(self.plan) if isinstance(place, Plan)), size)
+
     @staticmethod
     def run(job: Job) -> None:
         from gpdlib.report.page import Part, write_page

@@ -129,10 +129,19 @@ class AnalysisStep(Step[Plan]):
         operator = self.plan.operator
         return len(one.setups) * len(operator.insertions) * len(operator.projectors) * len(one.z) * one.rows * 16e-6
 
+    def in_z_mb(self) -> float:
+        """One row of one class at z >= 0, in every GPD and definition."""
+        operator, count = self.plan.operator, 1 + max(one.last_z for one in self.classes)
+        return count * len(operator.definitions) * len(operator.gpds) * 16e-6
+
     def in_x_mb(self) -> float:
         """One row of one class on the grid in x, in every GPD and definition."""
         operator = self.plan.operator
         return 400 * max(self.config.reconstruction.x_c / 2, 1) * len(operator.definitions) * len(operator.gpds) * 8e-6
+
+    def shifts(self) -> int:
+        """Of a light-cone GPD: each class has those of every fit."""
+        return 25 * len(self.plan.operator.gpds) * (len(self.classes) + 2)
 
     def of_all_classes(self, each: float) -> Size:
         """For a job that holds this much of each row of every class."""
@@ -140,4 +149,4 @@ class AnalysisStep(Step[Plan]):
         return Size(size, size)
 
     def size(self) -> Size:
-        return self.of_all_classes(0.01)
+        return self.of_all_classes(max(self.in_z_mb(), 0.002))

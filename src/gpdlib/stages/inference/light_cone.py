@@ -8,7 +8,7 @@ import xarray as xr
 
 from gpdlib.config.inference import Inference
 from gpdlib.config.matching import Matching
-from gpdlib.datasets.classes import join, split
+from gpdlib.datasets.classes import Axes, common_axes, join, split
 from gpdlib.datasets.grid import x_grid
 from gpdlib.datasets.sources import all_from, fingerprint, with_origins
 from gpdlib.errors import InputError, naming
@@ -18,8 +18,9 @@ from gpdlib.physics.kinematics import Kinematics
 from gpdlib.stages.inference.corrections import miss_at_rest
 from gpdlib.stages.inference.fit import Fit, Group
 from gpdlib.stages.inference.points import Points
-from gpdlib.stages.inference.results import Fits, model, obstacle, packed
+from gpdlib.stages.inference.results import Fits, completed, model, obstacle, packed
 from gpdlib.statistics.samples import Samples, labels, quantities
+from gpdlib.storage.shelf import Shelf
 
 SCAN = (1, 0.85, 0.7, 0.55)  # the default z_max, as shares of the first
 
@@ -30,6 +31,22 @@ def infer(renormalized: xr.Dataset, matching: dict[str, Any], *, x_c: float = 2,
     `H_fit` is the fit of `H_data`, `H_scan` repeats it for other z_max, and `H_prior_decides` marks the x to distrust.
     The grid is that of a reconstruction with this `x_c`.
     """
+    parts, _, shared = infer_classes(renormalized, matching, x_c, settings, {})
+    result = join(parts) if "kinematics" in renormalized.dims else next(parts)
+    return result.assign(shared)
+
+
+def infer_classes(
+    renormalized: xr.Dataset,
+    matching: dict[str, Any],
+    x_c: float,
+    settings: dict[str, Any],
+    waiting: Shelf | dict[int, xr.Dataset],
+) -> tuple[Iterator[xr.Dataset], Axes, dict[str, Any]]:
+    """The classes of `infer`'s result, their common axes, and the variables that belong to no class.
+
+    Each fit brings sources of its own, so the finished classes are `waiting` until the last fit is done.
+    """
     options, scale = Inference.parse(settings), Matching.parse(matching)
     if renormalized.attrs.get("scheme") == "bare":
         raise InputError("bare data have a linear divergence in z: renormalize them first")
@@ -37,18 +54,22 @@ def infer(renormalized: xr.Dataset, matching: dict[str, Any], *, x_c: float = 2,
         raise InputError("inference takes what renormalize returns, and these are not quasi-GPDs in z")
     classes = list(split(renormalized))
     check_matching(renormalized.attrs, scale, map(skewness, classes))
-    z_maxes, parts, extra = _z_maxes(classes, options), dict[int, xr.Dataset](), dict[str, Any]()
+    z_maxes, coords, shared = _z_maxes(classes, options), dict[int, xr.Dataset](), dict[str, Any]()
     for indices, group in _groups(classes, options, scale):
         with naming(group.label):
             fits = _fits(group, z_maxes)
-        parts |= {index: packed(group, i, fits, z_maxes, x_grid(x_c)) for i, index in enumerate(indices)}
+        for member, index in enumerate(indices):
+            waiting[index] = part = packed(group, member, fits, z_maxes, x_grid(x_c))
+            coords[index] = part.coords.to_dataset()
         if options.joint == "all":
-            extra |= model(group, fits, z_maxes[0])
-    result = join(parts[i] for i in range(len(classes))) if "kinematics" in renormalized.dims else parts[0]
-    common = [source for source in labels(result.coords.get("source", [])) if source.startswith("higher_orders:")]
-    result = with_origins(result.assign(extra), all_from(common, fingerprint(scale.model_dump_json())))
+            shared |= model(group, fits, z_maxes[0])
+    axes = common_axes(coords[i] for i in range(len(classes)))
+    sources = labels(axes.get("source", []))
+    common = all_from(sources[np.char.startswith(sources, "higher_orders:")], fingerprint(scale.model_dump_json()))
     attrs = attributes(renormalized.attrs, scale) | options.model_dump(exclude={"z_max"}, exclude_none=True)
-    return result.assign_attrs(attrs, distribution="light-cone", quasi_scheme=renormalized.attrs["scheme"])
+    attrs |= {"distribution": "light-cone", "quasi_scheme": renormalized.attrs["scheme"]}
+    parts = (with_origins(completed(waiting[i], sources), common).assign_attrs(attrs) for i in range(len(classes)))
+    return parts, axes, shared
 
 
 def _z_maxes(classes: list[xr.Dataset], options: Inference) -> list[int]:
@@ -80,7 +101,7 @@ def _groups(classes: list[xr.Dataset], options: Inference, scale: Matching) -> I
     )
     for key, indices in groups.items():
         label = "all" if key == "all" else str(classes[indices[0]]["kinematics"].item()) + "+" * (len(indices) > 1)
-        yield indices, Group(label, [classes[i] for i in indices], options, scale, at_rest)
+        yield indices, Group(label, [classes[i].compute() for i in indices], options, scale, at_rest)
 
 
 def _fits(group: Group, z_maxes: list[int]) -> Fits:
