@@ -81,9 +81,6 @@ class _InT(AnalysisStep):
             by_P3.setdefault(one.kinematics.P3, []).append(one)
         return any(self.enough_t(own) for P3, own in by_P3.items() if self.config.t_dependence.P3 in (None, P3))
 
-    def size(self) -> Size:
-        return self.of_all_classes(self.in_x_mb() / 3)
-
 
 class FitTDependence(_InT):
     result, reads_if_made, sections = "t_dependence", ("form_factors", "moments", "gpds"), ("t_dependence",)
@@ -101,6 +98,9 @@ class FitTDependence(_InT):
         if self.config.t_dependence.definition not in (None, *definitions):
             raise InputError(f"t_dependence.definition must be one of this operator's: {', '.join(definitions)}")
 
+    def size(self) -> Size:
+        return self.of_all_classes(self.in_x_mb() / 3)
+
     @staticmethod
     def run(job: Job) -> None:
         from gpdlib.stages.t_dependence import fit_t_dependence
@@ -114,6 +114,9 @@ class TransformToImpact(_InT):
     def needs(self) -> Conditions:
         yield "gpds" in self.plan.results, self.plan.skipped.get("gpds", "")
         yield self.enough_t_at_one_momentum(), f"{self.few} at one P3 and zero skewness"
+
+    def size(self) -> Size:
+        return Size(size := 3 * max(one.rows for one in self.classes) * self.in_x_mb(), size)
 
     @staticmethod
     def run(job: Job) -> None:
