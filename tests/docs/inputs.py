@@ -29,17 +29,28 @@ def without_data(reader, target=AMPLITUDES):
     reader.target = target
 
 
-def readme(reader, example):
-    """A clone in which gpdlib is installed and has run. `make test` is held to a few tests, or it would never end."""
-    finished(reader, example)
-    shutil.copytree(ROOT / "tests", reader.folder / "tests", ignore=shutil.ignore_patterns("__pycache__"))
+def installed_clone(reader, folder):
+    shutil.copytree(ROOT / folder, reader.folder / folder, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("Makefile", "pyproject.toml", "requirements.lock"):
         shutil.copy(ROOT / name, reader.folder)
     (reader.folder / ".venv").mkdir()
-    for name, there in {".venv/bin": BIN, "src": ROOT / "src"}.items():
-        (reader.folder / name).symlink_to(there)
+    (reader.folder / "src").symlink_to(ROOT / "src")
+    for name in ("bin", "lib", "pyvenv.cfg"):
+        (reader.folder / ".venv" / name).symlink_to(BIN.with_name(name))
     for name in ("has-gpdlib", "has-dev"):
         (reader.folder / ".venv" / name).touch()
+
+
+def performance(reader, example):
+    """The whole benchmark is held to its quickest part."""
+    installed_clone(reader, "benchmarks")
+    reader.env = {"ONLY": "start_up"}
+
+
+def readme(reader, example):
+    """A clone in which gpdlib is installed and has run. `make test` is held to a few tests, or it would never end."""
+    finished(reader, example)
+    installed_clone(reader, "tests")
     reader.env = {"PYTEST_ADDOPTS": "tests/datasets"}
     writers.text_tables(reader.folder / "raw", ensemble())
 
