@@ -25,7 +25,7 @@ PARTS = dict.fromkeys(["configurations", "kinematics", "campaign"], "scale")  # 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(MEASUREMENTS | PARTS)} (default: all)")
-    parser.add_argument("--data", type=Path, help="keep the simulated data here between runs; all of them need 15 GB")
+    parser.add_argument("--data", type=Path, help="keep the simulated data here between runs; all of them need 10 GB")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(MEASUREMENTS | PARTS):
         parser.error(f"there is no measurement {', '.join(unknown)}")

@@ -97,6 +97,7 @@ class Infer(_ToTheLightCone):
         sizes = [(one.rows + self.shifts()) * self.in_x_mb() for one in self.classes]
         momenta = len({one.kinematics.P3 for one in self.classes})
         together = {"none": 1, "P3": momenta, "all": len(sizes)}[self.config.inference.joint]
+        # The factors are set to cover the peaks that `make bench` measures.
         fits = (max(one.rows for one in self.classes) + 10 * together) * self.in_z_mb() * 3 * (together + 10)
         return Size(max(sizes) + fits, 3 * sum(sizes))
 

@@ -127,6 +127,7 @@ class WriteReport(Step[Plan | StudyPlan]):
         }
 
     def size(self) -> Size:
+        """The page has up to a megabyte for each class."""
         return Size(size := sum(len(place.classes) for place in reported(self.plan) if isinstance(place, Plan)), size)
 
     @staticmethod

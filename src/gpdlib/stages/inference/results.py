@@ -97,7 +97,7 @@ def packed(group: Group, member: int, fits: Fits, z_maxes: list[int], x: np.ndar
         notes += _stability(name, scan, definitions, z_maxes, x)
     coords: dict[str, Any] = {"definition": definitions, "x": x, "z": z, "z_max": z_maxes}
     result = samples.dataset(gpds, data, **coords, fit=group.label, fit_z_max=z_maxes[0]).assign(extra)
-    return noted(result, notes)
+    return noted(result.assign(_prior_shares(result, group.names)), notes)
 
 
 def _padded(rows: np.ndarray, inside: np.ndarray) -> np.ndarray:
@@ -106,26 +106,32 @@ def _padded(rows: np.ndarray, inside: np.ndarray) -> np.ndarray:
     return whole
 
 
-def completed(part: xr.Dataset, sources: np.ndarray) -> xr.Dataset:
-    """Every class gets the same variables, whatever it has of these sources, and the share that the prior has."""
+def _prior_shares(result: xr.Dataset, names: list[str]) -> dict[str, Any]:
+    """The share of the variance that the prior has, and where it decides."""
     variables: dict[str, Any] = {}
-    if sources.size and "source" not in part.dims:
-        part = part.assign_coords(source=sources[:1])
-    for name in [name for name in ("am", *quantities(part)) if name in part]:
-        value, error, dims = part[name].values, part[f"{name}_err"].values, part[name].dims
-        variables |= {key: (dims, 0 * value) for own in COMPONENTS if (key := f"{name}_err_{own}") not in part}
-        if sources.size and f"{name}_shifts" not in part:
-            part[f"{name}_shifts"] = (("source", *dims), np.zeros((1, *value.shape)))
-            part[f"{name}_err_statistical"] = (dims, error)
-        if name == "am":
-            continue
-        posterior = part[f"{name}_err_posterior"].values if f"{name}_err_posterior" in part else 0 * value
+    for name in names:
+        value, error, dims = result[name].values, result[f"{name}_err"].values, result[name].dims
+        posterior = result[f"{name}_err_posterior"].values if f"{name}_err_posterior" in result else 0 * value
         share = (posterior / np.maximum(error, 1e-300)) ** 2
-        decides = part[f"{name}_prior_decides"].values | ((share > 0.5) & (error > np.abs(value) / 2))
+        decides = result[f"{name}_prior_decides"].values | ((share > 0.5) & (error > np.abs(value) / 2))
         variables |= {f"{name}_prior_share": (dims, share), f"{name}_prior_decides": (dims, decides.astype(np.int8))}
-        if sources.size:  # mostly zeros, since each fit has sources of its own
-            variables[f"{name}_shifts"] = part[f"{name}_shifts"].variable.astype(np.float32)
-    return part.assign(variables)
+    return variables
+
+
+def completed(part: xr.Dataset, sources: np.ndarray) -> xr.Dataset:
+    """Every class gets the same variables, whatever it has of these sources, so that classes can be joined."""
+    variables: dict[str, Any] = {}
+    for name in [name for name in ("am", *quantities(part)) if name in part]:
+        value, dims = part[name].values, part[name].dims
+        variables |= {key: (dims, 0 * value) for own in COMPONENTS if (key := f"{name}_err_{own}") not in part}
+        if sources.size and "source" not in part.dims:
+            variables["source"] = sources[:1]
+            variables[f"{name}_shifts"] = (("source", *dims), np.zeros((1, *value.shape)))
+            variables[f"{name}_err_statistical"] = part[f"{name}_err"].variable
+    part = part.assign(variables)
+    # Mostly zeros, since each fit has sources of its own.
+    shifts = [key for name in quantities(part) if (key := f"{name}_shifts") in part]
+    return part.assign({key: part[key].variable.astype(np.float32) for key in shifts})
 
 
 def _class_notes(group: Group, member: int, z_max: int) -> Iterator[str]:
